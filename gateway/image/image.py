@@ -1,0 +1,107 @@
+"""The latest of everything, and who listens for changes to it."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import structlog
+
+from gateway.image.records import AlarmList, Event, Result, State
+from gateway.site.model import Device
+
+log = structlog.get_logger()
+
+LATENCY_BOUNDS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
+
+
+@dataclass(slots=True)
+class BusStatistics:
+    """Counted since the bus was started."""
+
+    requests: int = 0
+    errors: Counter[str] = field(default_factory=Counter)  # by cause
+    # Answered requests by the first bound that holds them; the last place is for slower ones.
+    latencies: list[int] = field(default_factory=lambda: [0] * (len(LATENCY_BOUNDS) + 1))
+    latency_seconds: float = 0
+    busy_seconds: float = 0
+    late_polls: int = 0
+    load: float = 0  # the busy share of the last few seconds
+    cycle_seconds: float | None = None  # lately, between two readings of the most urgent group
+
+
+@dataclass(slots=True)
+class DeviceImage:
+    device: Device
+    online: bool | None = None  # None until it has answered or failed to
+    info: dict[str, Any] = field(default_factory=dict)
+    states: dict[str, State] = field(default_factory=dict)  # by group, as last passed on
+    read_at: dict[str, float] = field(default_factory=dict)  # by group, also where nothing changed
+
+
+class Listener:
+    """An output. It is called on the event loop after the image has changed, and must not wait."""
+
+    def on_devices(self) -> None:
+        """Devices were added, changed or removed."""
+
+    def on_availability(self, device: str, online: bool) -> None: ...
+
+    def on_info(self, device: str, info: dict[str, Any]) -> None: ...
+
+    def on_state(self, state: State) -> None:
+        """A value moved past its deadband, or the group is due to be said again."""
+
+    def on_alarms(self, alarms: AlarmList) -> None: ...
+
+    def on_event(self, event: Event) -> None:
+        """Comes in the order of `seq`, once the journal has committed it or failed to."""
+
+    def on_result(self, result: Result) -> None: ...
+
+
+class ProcessImage:
+    def __init__(self) -> None:
+        self.devices: dict[str, DeviceImage] = {}
+        self.alarms: dict[str, AlarmList] = {}  # by device, the gateway's own too
+        self.buses: dict[str, BusStatistics] = {}
+        self.listeners: list[Listener] = []
+
+    def set_devices(self, devices: Iterable[Device]) -> None:
+        """Keeps what is known of each device whose settings are the same as before."""
+        before, self.devices = self.devices, {}
+        for device in devices:
+            known = before.get(device.name)
+            self.devices[device.name] = known if known and known.device == device else DeviceImage(device)
+        for name in before.keys() - self.devices.keys():
+            self.alarms.pop(name, None)
+        self._tell(lambda listener: listener.on_devices())
+
+    def set_online(self, device: str, online: bool) -> None:
+        self.devices[device].online = online
+        self._tell(lambda listener: listener.on_availability(device, online))
+
+    def set_info(self, device: str, info: dict[str, Any]) -> None:
+        self.devices[device].info = info
+        self._tell(lambda listener: listener.on_info(device, info))
+
+    def set_state(self, state: State) -> None:
+        self.devices[state.device].states[state.group] = state
+        self._tell(lambda listener: listener.on_state(state))
+
+    def set_alarms(self, alarms: AlarmList) -> None:
+        self.alarms[alarms.device] = alarms
+        self._tell(lambda listener: listener.on_alarms(alarms))
+
+    def add_event(self, event: Event) -> None:
+        self._tell(lambda listener: listener.on_event(event))
+
+    def add_result(self, result: Result) -> None:
+        self._tell(lambda listener: listener.on_result(result))
+
+    def _tell(self, tell: Callable[[Listener], None]) -> None:
+        for listener in self.listeners:
+            try:
+                tell(listener)
+            except Exception:  # a faulty output must not cost the others a trip
+                log.exception("output failed", output=type(listener).__name__)

@@ -1,0 +1,135 @@
+"""What passes from the core to the outputs. Times are seconds since 1970."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from gateway.vocabulary import Quality, Value, timestamp
+
+Status: TypeAlias = Literal["ok", "selected", "rejected", "failed", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """One reading of a whole group."""
+
+    device: str
+    group: str
+    ts: float
+    points: Mapping[str, Value]
+    quality: Mapping[str, Quality]  # of the points that are None
+
+    def payload(self) -> dict[str, Any]:
+        return {"ts": timestamp(self.ts), "points": self.points, "quality": self.quality}
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something that happened. The journal numbers it, which makes it an event."""
+
+    device: str
+    kind: str
+    state: str
+    ts: float
+    details: Mapping[str, Any] = field(default_factory=dict)  # further keys of the payload
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    id: str
+    epoch: str
+    seq: int
+    notice: Notice
+
+    def payload(self) -> dict[str, Any]:
+        notice = self.notice
+        return {
+            "id": self.id,
+            "epoch": self.epoch,
+            "seq": self.seq,
+            "ts": timestamp(notice.ts),
+            "device": notice.device,
+            "kind": notice.kind,
+            "state": notice.state,
+            **notice.details,
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    """An entry of a device's alarm list."""
+
+    point: str
+    kind: str
+    active: bool
+    acknowledged: bool
+    since: float
+    seq: int
+    limit: str | None = None
+    chattering: bool = False
+
+    def payload(self) -> dict[str, Any]:
+        return {
+            "point": self.point,
+            "kind": self.kind,
+            "active": self.active,
+            "acknowledged": self.acknowledged,
+            "since": timestamp(self.since),
+            "seq": self.seq,
+            **({"limit": self.limit} if self.limit else {}),
+            **({"chattering": True} if self.chattering else {}),
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmList:
+    device: str
+    ts: float
+    alarms: tuple[Alarm, ...]
+
+    @property
+    def ack_required(self) -> bool:
+        return any(not alarm.acknowledged for alarm in self.alarms)
+
+    def payload(self) -> dict[str, Any]:
+        return {
+            "ts": timestamp(self.ts),
+            "ack_required": self.ack_required,
+            "alarms": [alarm.payload() for alarm in self.alarms],
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class CommandMessage:
+    """A command as it arrived. Nothing in it has been checked."""
+
+    device: str
+    name: str
+    payload: bytes
+    retained: bool = False
+    source: str = "mqtt"
+    may_select: bool = True  # False where the sender's protocol has no way to confirm a guarded command
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    device: str
+    command: str
+    id: str | None
+    ts: float
+    status: Status
+    code: str
+    reason: str
+    value: Value = None
+    token: str | None = None
+
+    def payload(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "ts": timestamp(self.ts),
+            "status": self.status,
+            "code": self.code,
+            "reason": self.reason,
+            **({} if self.value is None else {"value": self.value}),
+            **({} if self.token is None else {"token": self.token}),
+        }

@@ -1,0 +1,17 @@
+"""Words that every layer shares."""
+
+from datetime import UTC, datetime
+from typing import Any, Literal, TypeAlias
+
+Value: TypeAlias = bool | int | float | str | dict[str, Any] | None
+Quality: TypeAlias = Literal["invalid", "unsupported", "failed"]
+
+# `diagnostic` addresses an FC8 counter by sub-function, `identification` an FC43/14 object by its id.
+Table: TypeAlias = Literal["coil", "discrete", "holding", "input", "diagnostic", "identification"]
+
+GATEWAY = "_gateway"  # the device under which the gateway reports on itself
+
+
+def timestamp(seconds: float) -> str:
+    """Seconds since 1970 as every payload spells them: `2026-03-01T12:00:00.123Z`."""
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
