@@ -1,0 +1,1 @@
+"""Between a device's registers and values. Pure: no I/O and no clock of its own."""

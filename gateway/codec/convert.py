@@ -1,0 +1,102 @@
+"""From what `struct` unpacks for one point to its value: mask, `invalid`, then labels or scale."""
+
+from collections.abc import Callable
+from datetime import tzinfo
+from math import isfinite
+from typing import Any, TypeAlias
+
+from gateway.codec import float32
+from gateway.codec.bitfield import BitField
+from gateway.codec.labels import label_of
+from gateway.codec.order import FLOATS, reorder
+from gateway.codec.records import Record
+from gateway.codec.scaling import Scaling
+from gateway.codec.text import decode_text
+from gateway.codec.times import decode_time
+from gateway.profile.model import TIME_TYPES, Point
+from gateway.vocabulary import Value
+
+Converter: TypeAlias = Callable[[Any], Value]
+
+_NUMBERS = {"u16": "H", "i16": "h", "u32": "I", "i32": "i", "u64": "Q", "i64": "q", **FLOATS}
+
+
+def is_coil(point: Point) -> bool:
+    return point.table in ("coil", "discrete")
+
+
+def struct_code(point: Point) -> str:
+    """Numbers are unpacked as such; all else as bytes, which its converter puts in order."""
+    if point.type == "bit":
+        return "B" if is_coil(point) else {1: "H", 2: "I", 4: "Q"}[point.count]
+    return _NUMBERS.get(point.type) or f"{2 * point.count}s"
+
+
+def converter(point: Point, zone: tzinfo | None) -> Converter:
+    """A function that does only the steps which this point needs."""
+    if point.type in FLOATS:
+        return _float_converter(point)
+    if point.type == "bit" or point.type in _NUMBERS:
+        return _integer_converter(point)
+    decode = _bytes_converter(point, zone)
+    markers = frozenset(point.invalid)
+
+    def convert(data: bytes) -> Value:
+        data = reorder(data, point.order)
+        return None if int.from_bytes(data) in markers else decode(data)
+
+    return convert
+
+
+def finite(value: float) -> float | None:
+    return value + 0.0 if isfinite(value) else None  # adding zero turns -0.0 into 0.0
+
+
+def _bytes_converter(point: Point, zone: tzinfo | None) -> Converter:
+    if point.type in TIME_TYPES:
+        return lambda data: decode_time(point, data, zone)
+    return Record(point).decode if point.type == "record" else decode_text
+
+
+def _float_converter(point: Point) -> Converter:
+    clean = float32.shortest if point.type == "f32" else finite
+    if not (point.invalid or point.values or _is_scaled(point)):
+        return clean
+    markers = frozenset(map(float32.nearest, point.invalid) if point.type == "f32" else point.invalid)
+    finish = _finisher(point, Scaling(point.scale, point.offset).of_float, float)
+
+    def convert(raw: float) -> Value:
+        value = None if raw in markers else clean(raw)
+        return None if value is None else finish(value)
+
+    return convert
+
+
+def _integer_converter(point: Point) -> Converter:
+    finish = _finisher(
+        point, Scaling(point.scale, point.offset).of_integer, bool if point.type == "bit" else int
+    )
+    if not (point.mask or point.invalid):
+        return finish
+    field = BitField.of(point, point.mask)
+    # A signed point's marker may be written either way: 0x8000 or -32768.
+    patterns = {
+        field.extract(field.place(int(raw))) for raw in point.invalid if raw == int(raw) <= field.ones
+    }
+    markers = frozenset(point.invalid) | patterns
+
+    def convert(whole: int) -> Value:
+        raw = field.extract(whole)
+        return None if raw in markers else finish(raw)
+
+    return convert
+
+
+def _finisher(point: Point, scale: Converter, plain: Converter) -> Converter:
+    if labels := point.values:
+        return lambda raw: label_of(raw, labels)
+    return scale if _is_scaled(point) else plain
+
+
+def _is_scaled(point: Point) -> bool:
+    return point.type != "bit" and (point.scale, point.offset) != (1, 0)
