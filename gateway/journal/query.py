@@ -1,0 +1,62 @@
+"""A choice of events, put to the file as SQL and to those still in memory as a test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gateway.image.records import Event
+
+_LARGEST = 2**63 - 1  # SQLite takes no larger integer
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    limit: int
+    after: int | None = None
+    before: int | None = None
+    device: str | None = None
+    kind: str | None = None
+    skip: frozenset[tuple[str, str]] = frozenset()  # (device, kind)
+    pending: bool = False
+    newest_first: bool = False
+
+    def admits(self, event: Event) -> bool:
+        notice = event.notice
+        return (
+            (self.after is None or event.seq > self.after)
+            and (self.before is None or event.seq < self.before)
+            and self.device in (None, notice.device)
+            and self.kind in (None, notice.kind)
+            and (notice.device, notice.kind) not in self.skip
+        )
+
+    def sql(self) -> tuple[str, list[Any]]:
+        tests = {
+            "seq > ?": _in_range(self.after),
+            "seq < ?": _in_range(self.before),
+            "device = ?": self.device,
+            "kind = ?": self.kind,
+        }
+        terms = [test for test, value in tests.items() if value is not None]
+        values = [value for value in tests.values() if value is not None]
+        if self.skip:
+            terms.append(f"device || '/' || kind NOT IN ({', '.join('?' * len(self.skip))})")
+            values += [f"{device}/{kind}" for device, kind in self.skip]
+        if self.pending:
+            terms.append("rank > 0")
+        return (
+            f"SELECT seq, id, epoch, ts, device, kind, state, details FROM events {self._index()}"
+            f" WHERE {' AND '.join(terms) or 1} ORDER BY seq {'DESC' if self.newest_first else 'ASC'} LIMIT ?",
+            [*values, _in_range(self.limit)],
+        )
+
+    def _index(self) -> str:
+        """Named, since a wrong guess by SQLite would read a million rows ahead of a trip's commit."""
+        if self.device is not None:
+            return "INDEXED BY events_by_device" if self.kind is None else "INDEXED BY events_by_topic"
+        if self.kind is not None:
+            return "INDEXED BY events_by_kind"
+        return "INDEXED BY events_pending" if self.pending else ""
+
+
+def _in_range(number: int | None) -> int | None:
+    return None if number is None else max(0, min(number, _LARGEST))

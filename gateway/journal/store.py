@@ -1,0 +1,154 @@
+"""The SQLite file. Everything here blocks, and runs on the journal's thread."""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import orjson
+
+from gateway.image.records import Event, Notice
+from gateway.journal import schema
+from gateway.journal.batch import DELIVERED, Batch, Sample, rank
+from gateway.journal.encoding import to_json
+from gateway.journal.errors import NewerJournal
+from gateway.journal.query import Query
+from gateway.site.model import JournalLimits
+
+_PRUNED_AT_ONCE = 1000  # beyond what a commit adds, so that a lowered limit delays no trip
+
+
+class Head(NamedTuple):
+    epoch: str | None = None
+    last_seq: int = 0
+    events: int = 0
+    undelivered: int = 0
+
+
+class Damaged(sqlite3.DatabaseError):
+    """SQLite reads the file, but it does not hold what a journal holds."""
+
+
+class Store:
+    def __init__(self, path: Path, limits: JournalLimits) -> None:
+        self._limits = limits
+        self._db = sqlite3.connect(path, isolation_level=None, timeout=0.5)
+        self.head = Head()
+
+    def load(self) -> None:
+        db = self._db
+        db.execute("PRAGMA locking_mode = EXCLUSIVE")  # no shared-memory file: a full disk can be read
+        version = db.execute("PRAGMA user_version").fetchone()[0]
+        if version > schema.VERSION:
+            raise NewerJournal(
+                f"has schema version {version}, and this release knows only {schema.VERSION}."
+                " Run the later release again, or move the file away to start a new journal"
+            )
+        if version < 1 and db.execute("SELECT 1 FROM sqlite_master").fetchone():
+            raise Damaged("it is some other database")
+        db.execute("PRAGMA journal_mode = WAL")
+        db.execute("PRAGMA synchronous = FULL")
+        db.execute("PRAGMA journal_size_limit = 8388608")
+        if version < 1:
+            db.executescript(schema.TABLES)
+        row = db.execute("SELECT * FROM head").fetchone()
+        if row is None:
+            raise Damaged("its head is missing")
+        self.head = Head(*row)
+
+    def close(self) -> None:
+        with suppress(sqlite3.Error):
+            self._db.close()
+
+    def write(self, batch: Batch, epoch: str | None, last_seq: int) -> int:
+        """Commits the batch. Returns how many undelivered events had to make room."""
+        with self._db:
+            self._db.execute("BEGIN")
+            added = self._write_events(batch)
+            delivered = self._db.executemany(
+                "UPDATE events SET rank = 0 WHERE seq = ? AND rank > 0", [(seq,) for seq in batch.delivered]
+            ).rowcount
+            excess = self.head.events + added - self._limits.max_events
+            pruned, lost = self._prune(min(excess, added + _PRUNED_AT_ONCE))
+            self._write_values(batch)
+            self._write_samples(batch)
+            undelivered = self.head.undelivered + added - delivered - lost
+            head = Head(epoch, last_seq, self.head.events + added - pruned, undelivered)
+            self._db.execute("UPDATE head SET epoch = ?, last_seq = ?, events = ?, undelivered = ?", head)
+        self.head = head
+        return lost
+
+    def _write_events(self, batch: Batch) -> int:
+        rows = []
+        for seq, event in batch.events.items():
+            notice = event.notice
+            if seq <= self.head.last_seq:  # a commit that was given up for stalled went through after all
+                self._db.execute("UPDATE events SET epoch = ? WHERE seq = ?", (event.epoch, seq))
+            else:
+                what = (notice.ts, notice.device, notice.kind, notice.state, to_json(notice.details))
+                rows.append((seq, event.id, event.epoch, *what, rank(notice)))
+        self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        return len(rows)
+
+    def _prune(self, count: int) -> tuple[int, int]:
+        if count <= 0:
+            return 0, 0
+        rows = self._db.execute("SELECT seq, rank FROM events ORDER BY rank, seq LIMIT ?", [count]).fetchall()
+        self._db.executemany("DELETE FROM events WHERE seq = ?", [(seq,) for seq, _ in rows])
+        return len(rows), sum(its_rank != DELIVERED for _, its_rank in rows)
+
+    def _write_values(self, batch: Batch) -> None:
+        for key, (json, expires) in batch.values.items():
+            if json is None:
+                self._db.execute("DELETE FROM memory WHERE key = ?", [key])
+            else:
+                self._db.execute("INSERT OR REPLACE INTO memory VALUES (?, ?, ?)", (key, json, expires))
+        if batch.values:
+            self._db.execute("DELETE FROM memory WHERE expires <= ?", [time.time()])
+
+    def _write_samples(self, batch: Batch) -> None:
+        if batch.samples or batch.samples_done:
+            self._db.executemany("INSERT INTO samples VALUES (NULL, ?, ?, ?)", batch.samples)
+            self._db.execute(
+                "DELETE FROM samples WHERE id <= max(?, (SELECT max(id) FROM samples) - ?)",
+                (batch.samples_done, self._limits.max_samples),
+            )
+
+    def events(self, query: Query) -> list[Event]:
+        return [
+            Event(id, epoch, seq, Notice(device, kind, state, ts, orjson.loads(details)))
+            for seq, id, epoch, ts, device, kind, state, details in self._db.execute(*query.sql()).fetchall()
+        ]
+
+    def samples(self, after: int, limit: int) -> dict[int, Sample]:
+        rows = self._db.execute("SELECT * FROM samples WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
+        return {id: Sample(*rest) for id, *rest in rows}
+
+    def values(self, first: str, last: str) -> dict[str, object]:
+        rows = self._db.execute(
+            "SELECT key, value FROM memory WHERE key BETWEEN ? AND ? AND (expires IS NULL OR expires > ?)",
+            (first, last, time.time()),
+        )
+        return {key: orjson.loads(value) for key, value in rows.fetchall()}
+
+    def salvage(self, damaged: Path) -> None:
+        """Takes over what can still be read of another file's values and undelivered events."""
+        with closing(sqlite3.connect(f"{damaged.absolute().as_uri()}?mode=ro", uri=True)) as old, self._db:
+            self._db.execute("BEGIN")
+            for source, target in (
+                ("memory", "memory VALUES (?, ?, ?)"),
+                ("events WHERE rank > 0 ORDER BY seq", "events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"),
+                ("events WHERE rank > 0 ORDER BY seq DESC", "events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"),
+            ):  # from both ends, as far as the damage
+                with suppress(sqlite3.DatabaseError):
+                    for row in old.execute(f"SELECT * FROM {source}"):
+                        with suppress(orjson.JSONDecodeError):
+                            orjson.loads(row[1 if source == "memory" else 7])
+                            self._db.execute(f"INSERT OR IGNORE INTO {target}", row)
+            count, last_seq = self._db.execute("SELECT count(*), ifnull(max(seq), 0) FROM events").fetchone()
+            with suppress(sqlite3.DatabaseError, TypeError):
+                last_seq = max(last_seq, old.execute("SELECT last_seq FROM head").fetchone()[0])
+            head = Head(None, last_seq, count, count)
+            self._db.execute("UPDATE head SET epoch = ?, last_seq = ?, events = ?, undelivered = ?", head)
+        self.head = head
