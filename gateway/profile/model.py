@@ -4,14 +4,48 @@ The loader leaves nothing to look up: addresses are wire addresses, `count` and 
 named enumerations are expanded, and every name that one part gives for another exists.
 """
 
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from gateway.files.fields import Duration, Model, Name
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from gateway.files.fields import (
+    DURATION_SCHEMA,
+    Duration,
+    Exact,
+    Filled,
+    Integer,
+    Labels,
+    Model,
+    Name,
+    Number,
+    Raw,
+    Whole,
+    parse_duration,
+)
 from gateway.vocabulary import Table
+
+
+def _parse_interval(given: object) -> object:
+    if given in ("once", "never"):
+        return given
+    try:
+        seconds = parse_duration(given)
+    except ValueError as error:
+        raise ValueError(f"{error}, or once or never") from None
+    if seconds < 0.001:
+        raise ValueError("expected a duration of at least 1ms; `never` turns a group off")
+    return seconds
+
 
 Order: TypeAlias = Literal["abcd", "cdab", "badc", "dcba"]
 Priority: TypeAlias = Literal["high", "normal", "low"]
-Interval: TypeAlias = Duration | Literal["once", "never"]
+Interval: TypeAlias = Annotated[
+    float | Literal["once", "never"],
+    BeforeValidator(_parse_interval),
+    WithJsonSchema({"anyOf": [*DURATION_SCHEMA["anyOf"], {"enum": ["once", "never"]}]}),
+]
+Distance: TypeAlias = Annotated[Number, Field(ge=0)]
+RequestSize: TypeAlias = Annotated[Integer, Field(ge=1, le=125)]
 EventKind: TypeAlias = Literal["trip", "alarm", "status"]
 Type: TypeAlias = Literal[
     "bit", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "string",
@@ -28,14 +62,14 @@ class RecordField(Model):
     """A run of bits in a `record`, counted from the most significant bit of its first register."""
 
     name: Name
-    start: int
-    bits: int = 8
+    start: Integer = Field(ge=0)
+    bits: Integer = Field(default=8, ge=1, le=64)
     signed: bool = False
-    scale: float = 1
-    offset: float = 0
-    values: dict[int, str] | None = None
-    min: float | None = None
-    max: float | None = None
+    scale: Number = 1
+    offset: Number = 0
+    values: Labels | None = None
+    min: Number | None = None
+    max: Number | None = None
 
 
 class Format(Model):
@@ -44,31 +78,31 @@ class Format(Model):
     name: Name
     description: str = ""
     unit: str = ""
-    address: int
+    address: Integer
     type: Type = "u16"
-    count: int = 1  # registers, or coils
+    count: Integer = Field(default=1, ge=1)  # registers, or coils
     order: Order = "abcd"
-    scale: float = 1
-    offset: float = 0
+    scale: Number = 1
+    offset: Number = 0
     layout: tuple[ClockWord, ...] = ()  # of a `datetime`: one word per register
     zone: Literal["local", "standard", "utc"] = "local"  # of a time: `standard` ignores summer time
     fields: tuple[RecordField, ...] = ()  # of a `record`
 
 
 class Limits(Model):
-    high: float | None = None
-    low: float | None = None
-    hysteresis: float = 0
+    high: Number | None = None
+    low: Number | None = None
+    hysteresis: Distance = 0
     delay: Duration = 0
 
 
 class Point(Format):
     group: Name = "values"
     table: Table = "holding"
-    mask: int | None = None
-    values: dict[int, str] | None = None
-    invalid: tuple[int | float, ...] = ()
-    deadband: float = 0
+    mask: Integer | None = None
+    values: Labels | None = None
+    invalid: tuple[Exact, ...] = ()
+    deadband: Distance = 0
     limits: Limits | None = None
     event: EventKind | None = None
     ack: bool = False
@@ -86,13 +120,13 @@ class Readback(Model):
 
 
 class Command(Format):
-    function: Literal[5, 6, 15, 16]
-    value: bool | int | float | None = None  # fixed, and written as it stands
-    values: dict[str, bool | int | float] | None = None  # label to what is written
-    addresses: dict[str, int] | None = None  # label to the address that gets `value`
-    min: float | None = None
-    max: float | None = None
-    step: float | None = None  # where the device takes only multiples
+    function: Annotated[Literal[5, 6, 15, 16], Whole]
+    value: Raw | None = None  # fixed, and written as it stands
+    values: dict[Filled, Raw] | None = None  # label to what is written
+    addresses: dict[Filled, Integer] | None = None  # label to the address that gets `value`
+    min: Number | None = None
+    max: Number | None = None
+    step: Number | None = None  # where the device takes only multiples
     guarded: bool = False
     broadcast: bool = False  # the device also takes it on unit 0
     readback: Readback | None = None
@@ -108,8 +142,8 @@ class Span(Model):
     """Addresses that the device serves only together."""
 
     table: Table = "holding"
-    address: int
-    count: int
+    address: Integer
+    count: Integer = Field(ge=1)
 
 
 class FloatOrder(Model):
@@ -140,20 +174,25 @@ class FaultRecorder(Model):
     select: Name | None = None  # the command that makes the device show another record
 
 
-class Profile(Model):
-    name: str = ""  # the shipped name, or the file's stem
+class Traits(Model):
+    """What a profile says of the device as a whole."""
+
     manufacturer: str = ""
     model: str = ""
-    max_registers: int = 125
-    max_registers_serial: int | None = None  # a lower limit for every bus but Modbus TCP
-    max_gap: int = 0
+    max_registers: RequestSize = 125
+    max_registers_serial: RequestSize | None = None  # a lower limit for every bus but Modbus TCP
+    max_gap: Integer = Field(default=0, ge=0)
     whole: tuple[Span, ...] = ()
-    groups: dict[Name, Group]
-    points: dict[Name, Point]  # a list in the file
-    commands: dict[Name, Command] = {}  # a list in the file
     identity: dict[Name, tuple[str, ...]] = {}  # point to `*` patterns; with none it is only reported
     float_order: FloatOrder | None = None
     clock: Name | None = None  # the point that tells the device's time
     triggers: tuple[Trigger, ...] = ()
     fault_recorder: FaultRecorder | None = None
     featured: tuple[str, ...] = ("*",)  # patterns of the points that a dashboard shows unasked
+
+
+class Profile(Traits):
+    name: str = ""  # the shipped name, or the file's stem
+    groups: dict[Name, Group]
+    points: dict[Name, Point]  # a list in the file
+    commands: dict[Name, Command] = {}  # a list in the file

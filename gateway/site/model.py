@@ -1,14 +1,53 @@
 """A loaded site: paths are absolute, profiles are loaded and nothing contradicts itself."""
 
+import re
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import SecretStr
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema
 
-from gateway.files.fields import Duration, Model, Name
+from gateway.files.fields import Duration, Filled, Integer, Model, Name, Period, Whole
 from gateway.profile.model import Profile
+
+
+def _text(pattern: str, expected: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not (re.fullmatch(pattern, text) and text.isprintable()):
+            raise ValueError(f"expected {expected}")
+        return text
+
+    return AfterValidator(check)
+
+
+def _listenable(text: str) -> str:
+    match = re.fullmatch(r"(?:[\w.-]+|\[[\w:.%]+\]):([0-9]{1,5})", text)
+    if not match or int(match[1]) > 65535:
+        raise ValueError('expected an address and a port, such as "127.0.0.1:8080" or "[::1]:8080"')
+    return text
+
+
+Port = Annotated[Integer, Field(ge=1, le=65535)]
+Host = Annotated[
+    str,
+    _text(
+        r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:.]*(%[\w.-]+)?",
+        "a host name or an IP address, with no scheme, brackets or port",
+    ),
+]
+Level = Annotated[str, _text(r"[^/+#]{1,100}", "one topic level, with no /, + or #")]
+Prefix = Annotated[
+    str,
+    Field(max_length=200),
+    _text(r"(?!\$)[^/+#]+(/[^/+#]+)*", "topic levels with no + or #, no leading $ and no / at either end"),
+]
+Password = Annotated[SecretStr, Field(min_length=1)]
+Protocol = Annotated[
+    Literal["5", "3.1.1"],
+    BeforeValidator(lambda given: "5" if given in (5, "5.0") else given),
+    WithJsonSchema({"enum": [5, "5", "3.1.1"]}),
+]
 
 
 class Tls(Model):
@@ -18,21 +57,21 @@ class Tls(Model):
 
 
 class Mqtt(Model):
-    host: str = "localhost"
-    port: int = 1883
-    prefix: str = "scada"
-    username: str | None = None
-    password: SecretStr | None = None  # the loader fills it from `password_file`
+    host: Host = "localhost"
+    port: Port = 1883
+    prefix: Prefix = "scada"
+    username: Filled | None = None
+    password: Password | None = None  # the loader fills it from `password_file`
     password_file: Path | None = None
     tls: Tls | None = None
-    protocol: Literal["5", "3.1.1"] = "5"
-    keepalive: Duration = 15
+    protocol: Protocol = "5"
+    keepalive: Duration = Field(default=15, ge=1, le=65535)
     point_topics: bool = False
 
 
 class Http(Model):
-    listen: str = "127.0.0.1:8080"
-    password: SecretStr | None = None  # the loader fills it from `password_file`
+    listen: Annotated[str, AfterValidator(_listenable)] = "127.0.0.1:8080"
+    password: Password | None = None  # the loader fills it from `password_file`
     password_file: Path | None = None
 
     @property
@@ -43,21 +82,21 @@ class Http(Model):
 
 class HomeAssistant(Model):
     enabled: bool = True
-    prefix: str = "homeassistant"
+    prefix: Prefix = "homeassistant"
 
 
 class Sparkplug(Model):
-    group: str
-    primary_host: str | None = None
+    group: Level
+    primary_host: Level | None = None
 
 
 class JournalLimits(Model):
-    max_events: int = 1_000_000
-    max_samples: int = 200_000  # of groups with `history`
+    max_events: Integer = Field(default=1_000_000, ge=1)
+    max_samples: Integer = Field(default=200_000, ge=0)  # of groups with `history`
 
 
 class BusSettings(Model):
-    timeout: Duration = 0.5  # for the device to start answering; time on the wire comes on top
+    timeout: Period = 0.5  # for the device to start answering; time on the wire comes on top
     pause: Duration = 0  # between frames, where the standard's silence is not enough
     connect_pause: Duration = 0
     echo: bool = False  # the adapter hears its own requests
@@ -65,11 +104,11 @@ class BusSettings(Model):
 
 class SerialBus(BusSettings):
     type: Literal["rtu", "ascii"]
-    port: str
-    baud: int = 19200
+    port: Filled
+    baud: Integer = Field(default=19200, ge=50, le=4_000_000)
     parity: Literal["none", "even", "odd"] = "even"
-    data_bits: Literal[7, 8] = 8
-    stop_bits: Literal[1, 2] = 1
+    data_bits: Annotated[Literal[7, 8], Whole] = 8
+    stop_bits: Annotated[Literal[1, 2], Whole] = 1
 
     @property
     def character_time(self) -> float:
@@ -78,8 +117,8 @@ class SerialBus(BusSettings):
 
 class TcpBus(BusSettings):
     type: Literal["tcp", "rtu_over_tcp"]
-    host: str
-    port: int = 502
+    host: Host
+    port: Port = 502
 
 
 Bus: TypeAlias = SerialBus | TcpBus

@@ -1,0 +1,77 @@
+"""One point or command: from what was written to its complete form."""
+
+from typing import Any
+
+from gateway.files.errors import Mistakes, Place, unknown
+from gateway.files.tree import Map, locate, merge
+from gateway.files.validate import validate
+from gateway.profile.model import Command, Format, Point
+from gateway.profile.sizes import BIT_TABLES, EPOCHS, NUMBERED_TABLES, REGISTERS, natural_count
+from gateway.profile.written import Conventions
+
+ENERGY_UNITS = {prefix + unit for prefix in ("", "k", "m", "g") for unit in ("wh", "varh", "vah")}
+
+
+def build_point(entry: object, place: Place, conventions: Conventions, mistakes: Mistakes) -> Point | None:
+    filled: dict[str, Any] = {}
+    if isinstance(entry, Map) and isinstance(enum := entry.get("values"), str):
+        if enum not in conventions.enums:
+            mistakes.add(entry.places["values"], unknown("enumeration", enum, conventions.enums))
+        filled["values"] = conventions.enums.get(enum)
+        entry = _with(entry, "values", None)
+    if (point := validate(Point, entry, place, mistakes)) is None:
+        return None
+    assert isinstance(entry, Map)
+    if "type" not in entry and point.table in (*BIT_TABLES, "identification"):
+        filled["type"] = "bit" if point.table in BIT_TABLES else "string"
+    kind = filled.get("type", point.type)
+    if point.table not in NUMBERED_TABLES:
+        filled["address"] = point.address + conventions.address_offset
+    if point.table == "identification":
+        filled["count"] = 1
+    elif not _fill_format(filled, point, kind, entry, conventions, mistakes):
+        return None
+    if "counter" not in entry:
+        filled["counter"] = kind in REGISTERS and point.unit.lower() in ENERGY_UNITS
+    return point.model_copy(update=filled)
+
+
+def build_command(
+    entry: object, place: Place, conventions: Conventions, mistakes: Mistakes
+) -> Command | None:
+    if isinstance(entry, Map) and entry.get("addresses") and "address" not in entry:
+        entry = _with(entry, "address", 0)
+    if (command := validate(Command, entry, place, mistakes)) is None:
+        return None
+    assert isinstance(entry, Map)
+    offset = conventions.address_offset
+    filled: dict[str, Any] = {"address": command.address + offset}
+    if "type" not in entry and command.function in (5, 15):
+        filled["type"] = "bit"
+    if command.addresses:
+        filled["addresses"] = {label: address + offset for label, address in command.addresses.items()}
+        filled["address"] = min(filled["addresses"].values())
+        filled["value"] = True if command.value is None else command.value
+    if not _fill_format(filled, command, filled.get("type", command.type), entry, conventions, mistakes):
+        return None
+    return command.model_copy(update=filled)
+
+
+def _fill_format(
+    filled: dict[str, Any], value: Format, kind: str, entry: Map, conventions: Conventions, mistakes: Mistakes
+) -> bool:
+    count = value.count if "count" in entry else natural_count(kind, value.layout)
+    if count is None:
+        mistakes.add(locate(entry, "count"), f"a {kind} needs `count`, its length in registers")
+        return False
+    filled["count"] = count
+    if "order" not in entry and count > 1 and (kind in REGISTERS or kind in EPOCHS):
+        filled["order"] = conventions.order
+    return True
+
+
+def _with(entry: Map, key: str, value: object) -> Map:
+    """A copy with one key set: through an alias, others may share the entry."""
+    change = Map(entry.place)
+    change.put(key, value, locate(entry, key))
+    return merge(entry, change)

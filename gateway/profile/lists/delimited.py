@@ -1,0 +1,46 @@
+"""The rows of a CSV file, whichever separator it has."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from gateway.files.errors import FileError, Place
+from gateway.profile.lists.header import MAX_TITLE_ROWS, NO_HEADER, Line, find_header
+
+SEPARATORS = ",;\t|"
+
+
+def read_delimited(path: Path, text: str, max_rows: int) -> tuple[list[Line], str]:
+    """The rows that hold anything, and the separator: the one with which there is a header."""
+    stated = re.match(r'"?sep=(.)', text, re.IGNORECASE)
+    for separator in stated[1] if stated and stated[1] in SEPARATORS else SEPARATORS:
+        lines = _lines(path, text, separator)
+        head: list[Line] = []
+        try:
+            for line in islice(lines, MAX_TITLE_ROWS):
+                head.append(line)
+                if find_header([line]) is not None:
+                    break
+            else:
+                continue
+        except FileError:  # quotes that make sense with another separator only
+            continue
+        return head + list(islice(lines, max_rows)), separator
+    raise FileError.at(Place(path, 1), NO_HEADER)
+
+
+def _lines(path: Path, text: str, separator: str) -> Iterator[Line]:
+    # Strictly, since a quote left open would swallow the rows after it.
+    text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise FileError.at(Place(path, number), 'a quote (") is not closed where its cell ends') from None

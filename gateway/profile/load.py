@@ -1,0 +1,134 @@
+"""From a profile's name or path to a Profile in which nothing contradicts itself."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from gateway.files.errors import FileError, Mistakes, Place, unknown
+from gateway.files.tree import Items, Map, locate, section
+from gateway.files.validate import validate
+from gateway.profile.entries import build_command, build_point
+from gateway.profile.links import link_float_order, link_readback
+from gateway.profile.lists.points import Row, read_register_list
+from gateway.profile.model import Command, Group, Point, Profile, Traits
+from gateway.profile.references import profile_faults
+from gateway.profile.rules import command_faults, point_faults
+from gateway.profile.sizes import NUMBERED_TABLES
+from gateway.profile.written import SHIPPED, Conventions, ProfileFile, find, read_profile, shipped_names
+
+__all__ = ["load_profile", "load_profile_file", "shipped_names"]
+
+MAX_POINTS = 20_000
+
+
+def load_profile(name_or_path: str, base: Path = Path()) -> Profile:
+    return load_profile_file(find(name_or_path, base, Place("profile")))
+
+
+def load_profile_file(path: Path) -> Profile:
+    return _load_once(path) if path.parent == SHIPPED else _load(path)
+
+
+def _load(path: Path) -> Profile:
+    mistakes = Mistakes()
+    tree = read_profile(path, mistakes)
+    file = validate(ProfileFile, tree, tree.place, mistakes)
+    conventions = file or _conventions(tree, mistakes)
+    size = min(file.max_registers, file.max_registers_serial or 125) if file else 125
+    points = _points(tree, conventions, size, mistakes)
+    commands = _commands(tree, conventions, mistakes)
+    if not points and not mistakes:
+        mistakes.add(locate(tree, "points"), "expected at least one point")
+    mistakes.raise_any()  # what refers to a faulty part would only repeat its mistake
+    assert file
+
+    profile = link_float_order(_assemble(path.stem, file, points), tree, mistakes)
+    linked = {command.name: link_readback(command, profile, entry, mistakes) for command, entry in commands}
+    profile = profile.model_copy(update={"commands": linked})
+    for keys, text in profile_faults(profile, size):
+        mistakes.add(locate(tree, *keys), text)
+    mistakes.raise_any()
+    return profile
+
+
+_load_once = cache(_load)
+
+
+def _conventions(tree: Map, mistakes: Mistakes) -> Conventions:
+    """From a file with a mistake in another key, so that its points can still be checked."""
+    try:
+        return Conventions.model_validate({key: tree[key] for key in Conventions.model_fields if key in tree})
+    except ValueError:
+        raise FileError(*mistakes) from None
+
+
+def _points(tree: Map, conventions: Conventions, size: int, mistakes: Mistakes) -> list[Point]:
+    points = []
+    groups = [*section(tree, "groups"), "values"]
+    seen: dict[str, Place] = {}
+    for entry, place in _point_entries(tree, conventions, mistakes):
+        if point := build_point(entry, place, conventions, mistakes):
+            points.append(point)
+            _claim(point.name, entry, seen, mistakes)
+            for key, text in point_faults(point, size):
+                mistakes.add(locate(entry, key), text)
+            if not isinstance(entry, Row) and point.group not in groups:
+                mistakes.add(locate(entry, "group"), unknown("group", point.group, groups))
+    return points
+
+
+def _point_entries(tree: Map, conventions: Conventions, mistakes: Mistakes) -> list[tuple[Any, Place]]:
+    entries: list[tuple[Any, Place]] = []
+    for item, place in _listed(tree, "points", mistakes):
+        if isinstance(item, str):
+            path = find(item, Path(place.source).parent, place)
+            entries += [
+                (row, row.place) for row in read_register_list(path, conventions.address_offset, mistakes)
+            ]
+        else:
+            entries.append((item, place))
+        if len(entries) > MAX_POINTS:
+            raise FileError.at(place, f"more than the limit of {MAX_POINTS:,} points")
+    return entries
+
+
+def _commands(tree: Map, conventions: Conventions, mistakes: Mistakes) -> list[tuple[Command, Map]]:
+    commands = []
+    seen: dict[str, Place] = {}
+    for entry, place in _listed(tree, "commands", mistakes):
+        if command := build_command(entry, place, conventions, mistakes):
+            commands.append((command, entry))
+            _claim(command.name, entry, seen, mistakes)
+            for key, text in command_faults(command):
+                mistakes.add(locate(entry, key), text)
+    return commands
+
+
+def _listed(tree: Map, key: str, mistakes: Mistakes) -> Iterator[tuple[Any, Place]]:
+    if isinstance(tree.get(key), Items):
+        yield from tree[key].placed()
+    elif key in tree:
+        mistakes.add(locate(tree, key), "expected a list, with a dash before each entry")
+
+
+def _claim(name: str, entry: Map, seen: dict[str, Place], mistakes: Mistakes) -> None:
+    if first := seen.get(name):
+        mistakes.add(
+            locate(entry, "name"), f"duplicate name '{name}'; it is also at {first.source}:{first.line}"
+        )
+    else:
+        seen[name] = entry.place
+
+
+def _assemble(name: str, file: ProfileFile, points: list[Point]) -> Profile:
+    traits = {key: getattr(file, key) for key in Traits.model_fields if key in file.model_fields_set}
+    traits["whole"] = tuple(
+        span.model_copy(update={"address": span.address + file.address_offset})
+        if span.table not in NUMBERED_TABLES
+        else span
+        for span in file.whole
+    )
+    undeclared = dict.fromkeys(point.group for point in points if point.group not in file.groups)
+    groups = file.groups | {group: Group() for group in undeclared}
+    return Profile(name=name, groups=groups, points={point.name: point for point in points}, **traits)

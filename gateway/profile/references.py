@@ -1,0 +1,81 @@
+"""What one part of a profile says of another must hold."""
+
+from collections.abc import Iterable, Iterator
+from fnmatch import fnmatchcase
+from typing import TypeAlias
+
+from gateway.files.errors import suggestion, unknown
+from gateway.files.tree import Keys
+from gateway.profile.model import TIME_TYPES, Profile, Readback
+from gateway.profile.rules import span_faults
+
+Faults: TypeAlias = Iterator[tuple[Keys, str]]
+
+
+def profile_faults(profile: Profile, max_registers: int) -> Faults:
+    for index, span in enumerate(profile.whole):
+        for key, text in span_faults(span.address, span.count):
+            yield ("whole", index, key), text
+        if span.table in ("holding", "input") and span.count > max_registers:
+            yield ("whole", index, "count"), f"does not fit into a request of max_registers {max_registers}"
+    for name in profile.identity:
+        yield from _point(profile, name, ("identity", name))
+    if profile.float_order:
+        yield from _point(profile, profile.float_order.point, ("float_order", "point"))
+        if (point := profile.points.get(profile.float_order.point)) and point.type in ("f32", "f64"):
+            yield ("float_order", "point"), "a float cannot tell the order of floats"
+    if profile.clock:
+        yield from _point(profile, profile.clock, ("clock",), TIME_TYPES)
+    for index, trigger in enumerate(profile.triggers):
+        for name in trigger.when:
+            yield from _point(profile, name, ("triggers", index, "when"))
+        for name in trigger.read:
+            yield from _group(profile, name, ("triggers", index, "read"))
+    yield from recorder_faults(profile)
+    if "featured" in profile.model_fields_set:
+        for index, text in pattern_faults(profile.featured, profile.points):
+            yield ("featured", index), text
+
+
+def readback_faults(profile: Profile, readback: Readback, labels: Iterable[str]) -> Faults:
+    yield from _point(profile, readback.point, ("readback", "point"))
+    for name in readback.reasons:
+        yield from _point(profile, name, ("readback", "reasons", name), ("bit",))
+    if labels := list(labels):
+        for label in readback.expect or ():
+            if label not in labels:
+                yield ("readback", "expect", label), unknown("label", label, labels)
+
+
+def recorder_faults(profile: Profile) -> Faults:
+    if not (recorder := profile.fault_recorder):
+        return
+    head = {
+        key: getattr(recorder, key) for key in ("number", "record", "cause", "pickup", "grid_number", "time")
+    }
+    for key, name in {"watch": recorder.watch, **head}.items():
+        if name:
+            yield from _point(profile, name, ("fault_recorder", key))
+    if len({profile.points[name].group for name in head.values() if name in profile.points}) > 1:
+        yield ("fault_recorder",), f"the fault recorder's {', '.join(head)} must be in one group"
+    yield from _group(profile, recorder.values, ("fault_recorder", "values"))
+    if recorder.select and recorder.select not in profile.commands:
+        yield ("fault_recorder", "select"), unknown("command", recorder.select, profile.commands)
+
+
+def pattern_faults(patterns: Iterable[str], points: Iterable[str]) -> Iterator[tuple[int, str]]:
+    for index, pattern in enumerate(patterns):
+        if not any(fnmatchcase(name, pattern) for name in points):
+            yield index, f"'{pattern}' matches no point{suggestion(pattern, points)}"
+
+
+def _point(profile: Profile, name: str, keys: Keys, types: tuple[str, ...] = ()) -> Faults:
+    if name not in profile.points:
+        yield keys, unknown("point", name, profile.points)
+    elif types and profile.points[name].type not in types:
+        yield keys, f"expected a point of type {' or '.join(types)}"
+
+
+def _group(profile: Profile, name: str, keys: Keys) -> Faults:
+    if name not in profile.groups:
+        yield keys, unknown("group", name, profile.groups)

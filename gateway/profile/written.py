@@ -1,0 +1,82 @@
+"""A profile as people write it, and the reading of one with all that it extends."""
+
+from pathlib import Path
+
+from pydantic import SkipValidation
+
+from gateway.files.errors import FileError, Mistakes, Place, suggestion
+from gateway.files.fields import Filled, Integer, Labels, Model, Name, as_number
+from gateway.files.tree import Items, Map, merge
+from gateway.files.yaml_file import read_yaml
+from gateway.profile.model import Command, Group, Order, Point, Traits
+
+SHIPPED = Path(__file__).with_name("shipped")
+MAX_EXTENDS = 8
+YAML_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+class Conventions(Model):
+    """What a file says once for all its points and commands."""
+
+    address_offset: Integer = 0
+    order: Order = "abcd"
+    enums: dict[Name, Labels] = {}
+
+
+class ProfileFile(Traits, Conventions):
+    """The registers of one kind of device, and what may be written to it."""
+
+    extends: Filled | None = None
+    groups: dict[Name, Group] = {}
+    # These two are validated entry by entry, so that one mistake hides no other.
+    points: SkipValidation[str | list[Point | str]] = []
+    commands: SkipValidation[list[Command]] = []
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
+
+
+def find(name_or_path: str, base: Path, place: Place) -> Path:
+    """The file of a shipped profile, or that at a path from `base`."""
+    if name_or_path in shipped_names():
+        return SHIPPED / f"{name_or_path}.yaml"
+    path = base / name_or_path
+    try:
+        if path.is_file():
+            return path
+        if path.suffix or "/" in name_or_path:
+            hint = suggestion(path.name, (other.name for other in path.parent.glob(f"*{path.suffix}")))
+            raise FileError.at(place, f"there is no file {path}{hint}")
+    except (OSError, ValueError):
+        raise FileError.at(
+            place, f"cannot look for the file {path}; check its name and permissions"
+        ) from None
+    hint = suggestion(name_or_path, shipped_names())
+    raise FileError.at(place, f"'{name_or_path}' is neither a shipped profile nor a file{hint}")
+
+
+def read_profile(path: Path, mistakes: Mistakes, heirs: tuple[Path, ...] = ()) -> Map:
+    """A YAML profile merged into what it extends, or a profile that holds one register list."""
+    if path.suffix.lower() in YAML_SUFFIXES:
+        tree = read_yaml(path, mistakes)
+    else:
+        tree = Map(Place(path))
+        tree.put("points", path.name, Place(path))
+    if isinstance(tree.get("points"), str) and tree["points"]:
+        single, tree["points"] = tree["points"], Items()
+        tree["points"].put(single, tree.places["points"])
+    if not (isinstance(name := tree.get("extends"), str) and name):
+        return tree
+    place, heirs = tree.places["extends"], (*heirs, path.resolve())
+    parent = find(name, path.parent, place)
+    if parent.resolve() in heirs:
+        raise FileError.at(place, f"{parent.name} extends itself, directly or through other files")
+    if len(heirs) > MAX_EXTENDS:
+        raise FileError.at(place, f"more than the limit of {MAX_EXTENDS} files that extend one another")
+    base = read_profile(parent, mistakes, heirs)
+    if len({as_number(file["address_offset"]) for file in (base, tree) if "address_offset" in file}) > 1:
+        mistakes.add(
+            tree.places["address_offset"], f"differs from that of {parent.name}, whose points would move"
+        )
+    return merge(base, tree)

@@ -1,0 +1,50 @@
+"""From a site file to a Site in which nothing contradicts itself."""
+
+from pathlib import Path
+
+from gateway.files.errors import Mistakes
+from gateway.files.tree import Map, section
+from gateway.files.validate import unknown_key, validate
+from gateway.files.yaml_file import read_yaml
+from gateway.site.buses import build_buses
+from gateway.site.devices import build_devices
+from gateway.site.environment import apply_environment
+from gateway.site.model import Site
+from gateway.site.paths import state_directory, with_certificates, with_password
+from gateway.site.written import SiteFile
+
+
+def load_site(path: Path) -> Site:
+    mistakes = Mistakes()
+    folder = path.absolute().parent
+    tree = read_yaml(path, mistakes)
+    apply_environment(tree)
+    _take_out_unknown_keys(tree, mistakes)
+    file = validate(SiteFile, tree, tree.place, mistakes)
+    buses = build_buses(section(tree, "buses"), folder, mistakes)
+    devices = build_devices(tree, buses, folder, mistakes)
+    if file is None:
+        mistakes.raise_any()
+    assert file
+    mqtt = with_password(file.mqtt, section(tree, "mqtt"), folder, mistakes)
+    mqtt = with_certificates(mqtt, section(tree, "mqtt"), folder, mistakes)
+    http = with_password(file.http, section(tree, "http"), folder, mistakes) if file.http else None
+    mistakes.raise_any()
+    return Site(
+        id=file.id,
+        state_dir=state_directory(file.state_dir, folder),
+        mqtt=mqtt,
+        buses=buses,
+        devices=devices,
+        journal=file.journal,
+        http=http,
+        homeassistant=file.homeassistant if file.homeassistant and file.homeassistant.enabled else None,
+        sparkplug=file.sparkplug,
+    )
+
+
+def _take_out_unknown_keys(tree: Map, mistakes: Mistakes) -> None:
+    """pydantic-settings would take a key such as `_env_file` for an instruction to itself."""
+    for key in [key for key in tree if key not in SiteFile.model_fields]:
+        mistakes.add(tree.places[key], unknown_key(key, list(SiteFile.model_fields)))
+        del tree[key]
