@@ -1,0 +1,102 @@
+"""An open serial port or socket, read by the event loop."""
+
+import asyncio
+import os
+import time
+from typing import Protocol
+
+MAX_UNREAD = 4096  # bytes; beyond this the oldest are lost
+
+_TIMER_STEP = 0.001  # the loop's timers count whole milliseconds
+_TIMER_LATENESS = 0.0002
+_NAP = 0.0003  # the longest that the loop is held up
+
+
+class Descriptor(Protocol):
+    def fileno(self) -> int: ...
+    def close(self) -> None: ...
+
+
+class Channel:
+    def __init__(self, descriptor: Descriptor) -> None:
+        self._descriptor = descriptor
+        self._fd = descriptor.fileno()
+        self._loop = asyncio.get_running_loop()
+        self._waiter: asyncio.Future[None] | None = None
+        self._unread = b""
+        self.is_open = True
+        self.has_heard = False
+        self.heard_at = time.monotonic()  # a frame may have been under way when it was opened
+        self._loop.add_reader(self._fd, self.poll)
+
+    def send(self, frame: bytes) -> bool:
+        """False, and closed, if the frame did not go out whole. Nothing is kept to be sent later."""
+        try:
+            if self.is_open and os.write(self._fd, frame) == len(frame):
+                return True
+        except OSError:
+            pass
+        self.close()
+        return False
+
+    def poll(self) -> None:
+        """Fetch what the system has received. Closes the channel if the other end is gone."""
+        if not self.is_open:
+            return
+        try:
+            chunk = os.read(self._fd, MAX_UNREAD)
+        except BlockingIOError:
+            return
+        except OSError:
+            chunk = b""
+        if not chunk or len(chunk) == MAX_UNREAD:  # gone, or flooding us faster than any Modbus device
+            self.close()
+            return
+        self.heard_at = time.monotonic()
+        self.has_heard = True
+        self._unread = (self._unread + chunk)[-MAX_UNREAD:]
+        self._wake()
+
+    def take(self) -> bytes:
+        unread, self._unread = self._unread, b""
+        return unread
+
+    async def receive(self, until: float) -> bytes:
+        """The next bytes; none if the monotonic clock has reached `until` or the channel has closed."""
+        while not self._unread and self.is_open:
+            remaining = until - time.monotonic()
+            if remaining <= 0:
+                self.poll()  # a busy loop must not turn a reply into a timeout
+                break
+            self._waiter = self._loop.create_future()
+            timer = self._loop.call_later(remaining + _TIMER_STEP, self._wake)
+            try:
+                await self._waiter
+            finally:
+                timer.cancel()
+        return self.take()
+
+    def close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            if not self._loop.is_closed():
+                self._loop.remove_reader(self._fd)
+                self._wake()
+            self._descriptor.close()
+
+    def _wake(self) -> None:
+        if self._waiter and not self._waiter.done():
+            self._waiter.set_result(None)
+
+
+async def sleep_until(moment: float) -> None:
+    """Never early, and far more exact than the loop's timers: the last millisecond passes in short naps."""
+    while (remaining := moment - time.monotonic()) > 0:
+        steps = (remaining - _TIMER_LATENESS) // _TIMER_STEP
+        if steps >= 1:
+            await asyncio.sleep(steps * _TIMER_STEP)
+        elif remaining > _NAP:
+            time.sleep(_NAP / 2)
+            await asyncio.sleep(0)
+        else:
+            time.sleep(remaining)

@@ -1,0 +1,53 @@
+"""The three ways in which a transaction fails, told apart by what the device may have done."""
+
+EXCEPTIONS = {
+    1: "illegal function",
+    2: "illegal data address",
+    3: "illegal data value",
+    4: "device failure",
+    5: "accepted, still working",
+    6: "device busy",
+    7: "negative acknowledge",
+    8: "memory parity error",
+    10: "gateway path unavailable",
+    11: "gateway target did not answer",
+}
+
+NO_REPLY = {
+    "timeout": "no reply in time",
+    "crc": "the reply failed its checksum",
+    "malformed": "the reply was incomplete or did not fit the request",
+    "wrong_unit": "another unit replied",
+    "wrong_echo": "the reply did not repeat what was written",
+    "no_echo": "the adapter did not echo the request",
+    "out_of_step": "its replies cannot yet be told from late ones",
+    "disconnected": "the connection was lost before the reply",
+}
+
+
+class ModbusError(Exception):
+    def __init__(self, message: str, cause: str) -> None:
+        super().__init__(message)
+        self.cause = cause  # a stable word for statistics
+
+
+class LinkDown(ModbusError):
+    """The request was not sent."""
+
+    def __init__(self, message: str, cause: str = "link_down") -> None:
+        super().__init__(message, cause)
+
+
+class NoReply(ModbusError):
+    """Nothing valid came back. A write may have taken effect."""
+
+    def __init__(self, cause: str = "timeout") -> None:
+        super().__init__(NO_REPLY.get(cause, cause), cause)
+
+
+class Refused(ModbusError):
+    """The device answered with an exception."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"exception {code} ({EXCEPTIONS.get(code, 'not a standard code')})", "exception")
+        self.code = code

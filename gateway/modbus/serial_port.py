@@ -1,0 +1,61 @@
+"""Opens a serial port for this process alone."""
+
+import errno
+import fcntl
+import os
+import termios
+from contextlib import suppress
+
+import serial
+
+from gateway.modbus.errors import LinkDown
+from gateway.site.model import SerialBus
+
+_PARITY = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
+_PSEUDO_TERMINALS = ("/dev/pts/", "/dev/ttys")
+
+_MISSING = "there is no such port; is the adapter plugged in? Names in /dev/serial/by-id/ never change"
+_FORBIDDEN = "no permission; add this user to the port's group (usually dialout) and log in again"
+_HELD = "another program holds it, perhaps the gateway's service; stop that first: a bus has one master"
+_REASONS = {
+    errno.ENOENT: _MISSING,
+    errno.ENODEV: _MISSING,
+    errno.ENXIO: _MISSING,
+    errno.EACCES: _FORBIDDEN,
+    errno.EPERM: _FORBIDDEN,
+    errno.EAGAIN: _HELD,
+    errno.EBUSY: _HELD,
+}
+
+
+def open_port(settings: SerialBus) -> serial.Serial:
+    is_pseudo = os.path.realpath(settings.port).startswith(_PSEUDO_TERMINALS)
+    if is_pseudo and (settings.parity != "none" or settings.data_bits != 8):
+        # Asked for these, it fails at times and ignores them at others.
+        raise _failure(settings, "a pseudo-terminal needs `parity: none` and `data_bits: 8`")
+    try:
+        port = serial.Serial(
+            settings.port,
+            settings.baud,
+            settings.data_bits,
+            _PARITY[settings.parity],
+            settings.stop_bits,
+            inter_byte_timeout=0,  # makes an empty read mean that the port is gone
+            exclusive=True,  # flock, taken before any setting is changed
+        )
+    except OSError as error:
+        reason = _REASONS.get(error.errno or 0, f"it does not work as a serial port ({error})")
+        raise _failure(settings, reason) from error
+    except (termios.error, ValueError, OverflowError) as error:
+        reason = f"it refuses these settings; check `baud`, `parity` and `data_bits` ({error})"
+        raise _failure(settings, reason) from error
+    if not is_pseudo:  # on which the claim would outlast a killed process
+        with suppress(OSError):
+            fcntl.ioctl(port.fileno(), termios.TIOCEXCL)  # also keeps out programs that ignore flock
+        with suppress(ValueError, NotImplementedError):
+            port.set_low_latency_mode(True)  # else a USB adapter may hold each reply for 16 ms
+    return port
+
+
+def _failure(settings: SerialBus, reason: str) -> LinkDown:
+    return LinkDown(f"cannot open {settings.port}: {reason}")
