@@ -1,0 +1,1 @@
+"""The HTTP output: the status page, /metrics and /healthz."""

@@ -1,0 +1,41 @@
+"""A device's points in the order in which the page lists them."""
+
+import fnmatch
+import re
+from functools import lru_cache
+
+from gateway.profile.model import Point
+from gateway.site.model import Device
+
+_NUMBERS = {"u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64"}
+
+
+def listed_points(device: Device) -> tuple[list[Point], set[str]]:
+    """All that is ever read, featured points first; and the names of those."""
+    profile = device.profile
+    is_featured = _matcher(profile.featured + device.announce).match
+    unread = {name for name, group in profile.groups.items() if group.interval == "never"}
+    points = [point for point in profile.points.values() if point.group not in unread]
+    if profile.clock and (clock := profile.points[profile.clock]).group not in unread:
+        points.append(_clock_drift(clock.group))
+    featured = {point.name for point in points if is_featured(point.name)}
+    # Among the featured, measurements come before the many signals, which the alarm list already watches.
+    points.sort(key=lambda point: 2 if point.name not in featured else point.type == "bit")
+    return points, featured
+
+
+def has_trend(device: Device, point: Point) -> bool:
+    polled = not isinstance(device.profile.groups[point.group].interval, str)
+    return polled and point.type in _NUMBERS and not point.values
+
+
+@lru_cache(maxsize=64)
+def _matcher(patterns: tuple[str, ...]) -> re.Pattern[str]:
+    return re.compile("|".join(map(fnmatch.translate, patterns)) or "(?!)")
+
+
+def _clock_drift(group: str) -> Point:
+    point = Point(name="drift", description="Device clock minus host clock", unit="s", address=0, type="f64")
+    return point.model_copy(
+        update={"name": "_clock_drift", "group": group}
+    )  # a name that profiles may not use

@@ -1,0 +1,94 @@
+"""The list of devices, and the values of one."""
+
+import time
+
+from gateway.image.image import DeviceImage, ProcessImage
+from gateway.profile.model import Point
+from gateway.web.alarms import AlarmBoard
+from gateway.web.catalog import has_trend, listed_points
+from gateway.web.query import Json, Query
+from gateway.web.text import as_text
+from gateway.web.trends import SAMPLES, Trends
+
+# A value is overdue when it is older than so many of its group's intervals, and the grace on top.
+OVERDUE_INTERVALS = 3
+OVERDUE_GRACE = 10.0
+
+
+def device_list(image: ProcessImage, board: AlarmBoard, query: Query) -> Json:
+    found = [
+        known
+        for name, known in image.devices.items()
+        if query.finds(name, known.device.bus, known.device.profile.model, _link_state(known))
+    ]
+    shown, page = query.page(found)
+    return {"page": page, "rows": [_heading(known, board) for known in shown]}
+
+
+def device_values(known: DeviceImage, board: AlarmBoard, trends: Trends, query: Query) -> Json:
+    device = known.device
+    points, featured = listed_points(device)
+    found = [
+        point
+        for point in points
+        if query.group in (None, point.group) and query.finds(point.name, point.description, point.unit)
+    ]
+    shown, page = query.page(found)
+    standing = {
+        alarm.point: alarm.kind for _, alarm in reversed(board.of(device.name).ranked) if alarm.active
+    }
+    rows = [
+        {
+            "name": point.name,
+            "description": point.description,
+            "unit": point.unit,
+            "featured": point.name in featured,
+            "alarm": standing.get(point.name),
+            "trend": trends.look_at(device.name, point) if has_trend(device, point) else None,
+            **_reading(known, point),
+        }
+        for point in shown
+    ]
+    return {
+        **_heading(known, board),
+        "bus": device.bus,
+        "unit": device.unit,
+        "identity": {name: as_text(value) for name, value in known.info.get("identity", {}).items()},
+        "groups": sorted({point.group for point in points}),
+        "trend_samples": SAMPLES,
+        "page": page,
+        "rows": rows,
+    }
+
+
+def _link_state(known: DeviceImage) -> str:
+    return {True: "online", False: "offline", None: "waiting"}[known.online]
+
+
+def _heading(known: DeviceImage, board: AlarmBoard) -> Json:
+    profile = known.device.profile
+    digest = board.of(known.device.name)
+    return {
+        "name": known.device.name,
+        "model": f"{profile.manufacturer} {profile.model}".strip() or profile.name,
+        "link": _link_state(known),
+        "trips": digest.trips,
+        "alarms": digest.alarms,
+        "unacknowledged": digest.unacknowledged,
+    }
+
+
+def _reading(known: DeviceImage, point: Point) -> Json:
+    """`quality` is None only for a value that is current."""
+    state = known.states.get(point.group)
+    if known.online is False:
+        return {"value": None, "age": None, "quality": "offline"}
+    if state is None or point.name not in state.points:
+        return {"value": None, "age": None, "quality": "waiting"}
+    value = state.points[point.name]
+    if value is None:
+        return {"value": None, "age": None, "quality": state.quality.get(point.name, "invalid")}
+    age = max(0, time.time() - max(state.ts, known.read_at.get(point.group, 0)))
+    interval = known.device.profile.groups[point.group].interval
+    overdue = not isinstance(interval, str) and age > OVERDUE_INTERVALS * interval + OVERDUE_GRACE
+    return {"value": as_text(value), "age": age, "quality": "overdue" if overdue else None}

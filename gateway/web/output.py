@@ -1,0 +1,137 @@
+"""Serves the status page, /metrics and /healthz."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+
+import structlog
+from aiohttp import web
+
+from gateway.image.image import Listener, ProcessImage
+from gateway.image.records import Event, Result
+from gateway.journal.journal import Journal
+from gateway.site.model import Http, Site
+from gateway.web import trends
+from gateway.web.access import CHALLENGE, HEADERS, knows_password
+from gateway.web.lane import Lane
+from gateway.web.overview import Vitals
+from gateway.web.query import BadQuery, Query
+from gateway.web.routes import Routes
+from gateway.web.server import Server
+
+log = structlog.get_logger()
+
+
+class WebOutput(Listener):
+    _server: Server  # from start() on
+
+    def __init__(
+        self,
+        site: Site,
+        image: ProcessImage,
+        journal: Journal,
+        *,
+        broker_connected: Callable[[], bool],
+        stuck: Callable[[], str | None],
+    ) -> None:
+        self._settings = site.http or Http()
+        self._stuck = stuck
+        self._routes = Routes(site.id, image, Vitals(journal, broker_connected, stuck))
+        self._door = Lane()
+        self._devices_changed = True
+        self._failing: set[str] = set()  # paths
+
+    @property
+    def port(self) -> int:
+        """The one in use, also where the settings say 0."""
+        return self._server.addresses[0][1]
+
+    def on_devices(self) -> None:
+        self._devices_changed = True
+
+    def on_event(self, event: Event) -> None:
+        self._routes.last_event = event.id
+        self._routes.metrics.events[event.notice.kind] += 1
+
+    def on_result(self, result: Result) -> None:
+        self._routes.metrics.results[result.status] += 1
+
+    async def start(self) -> None:
+        self._server = Server(self._answer)
+        await self._server.listen(*self._settings.address)
+        log.info("status page is served", listen=self._settings.listen)
+        if not self._settings.password and not self._server.loopback_only:
+            log.warning(
+                "status page listens beyond loopback without a password; set http.password_file",
+                listen=self._settings.listen,
+            )
+
+    async def run(self) -> None:
+        try:
+            while True:
+                if self._devices_changed:
+                    self._devices_changed = False
+                    self._routes.board.clear()
+                    self._routes.trends.follow_featured()
+                self._routes.trends.sample()
+                self._server.drop_idle()
+                await asyncio.sleep(trends.SAMPLE_SECONDS)
+        finally:
+            self._server.close()
+
+    async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        async with self._door.turn():  # paces even what is cheap or refused
+            self._server.note_progress(request)
+        try:
+            return await self._admit(request)
+        except BadQuery as error:
+            return _plain(400, f"{error}\n")
+        except web.HTTPException as refusal:
+            return _plain(refusal.status, refusal.text or "")
+        except ConnectionError:
+            raise
+        except Exception:
+            if request.path not in self._failing:
+                self._failing.add(request.path)
+                log.exception("status page failed", path=request.path)
+            return _plain(500, "The gateway failed to answer; its log says why.\n")
+
+    async def _admit(self, request: web.BaseRequest) -> web.StreamResponse:
+        if request.method not in ("GET", "HEAD"):
+            return _plain(405, "This server is read-only.\n", {"Allow": "GET, HEAD"})
+        if request.path == "/healthz":
+            reason = self._stuck()
+            return _plain(200, "ok\n") if reason is None else _plain(503, f"{reason}\n")
+        password = self._settings.password
+        if password and not knows_password(
+            request.headers.get("Authorization", ""), password.get_secret_value()
+        ):
+            return _plain(401, "A password is needed; any user name will do.\n", CHALLENGE)
+        reply = await self._routes.reply(request.path, Query.parse(request.query))
+        headers = {**HEADERS, "Content-Type": reply.content_type}
+        if reply.filename:
+            headers["Content-Disposition"] = f'attachment; filename="{reply.filename}"'
+        if isinstance(reply.body, bytes):
+            return web.Response(body=reply.body, headers=headers)
+        return await self._stream(request, web.StreamResponse(headers=headers), reply.body)
+
+    async def _stream(
+        self, request: web.BaseRequest, response: web.StreamResponse, pieces: AsyncIterator[bytes]
+    ) -> web.StreamResponse:
+        first = await anext(pieces)  # while a failure can still get its status
+        await response.prepare(request)
+        if request.method == "HEAD":
+            return response
+        try:
+            await response.write(first)
+            async for piece in pieces:
+                await response.write(piece)
+                self._server.note_progress(request)
+        except Exception:
+            if request.transport:
+                request.transport.abort()  # so that a part does not pass for the whole
+            raise
+        return response
+
+
+def _plain(status: int, text: str, headers: dict[str, str] | None = None) -> web.Response:
+    return web.Response(status=status, text=text, headers={**HEADERS, **(headers or {})})

@@ -1,0 +1,87 @@
+// The event log.
+
+import { get, url } from "./api.js";
+import { byId, h, show } from "./dom.js";
+import { moment, plural } from "./format.js";
+import { described, deviceLink, emptyRow, onPage, options, pageButton, tag } from "./widgets.js";
+
+const KINDS = ["trip", "alarm", "fault_record", "status", "ack_required", "link", "command"];
+const ABNORMAL = {
+  "trip raised": "trip",
+  "alarm raised": "alarm",
+  "link offline": "fault",
+  "fault_record missed": "fault",
+  "command failed": "fault",
+  "command unknown": "fault",
+};
+
+const spaced = (word) => word.replaceAll("_", " ");
+
+const record = (values) =>
+  h(
+    "details",
+    {},
+    h("summary", {}, `${plural(values.length, "value")} at the fault`),
+    h("dl", {}, values.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value)))),
+  );
+
+function eventRow(event) {
+  const level = ABNORMAL[`${event.kind} ${event.state}`];
+  return h(
+    "tr",
+    { "data-key": event.seq },
+    h("td", { class: "time", title: `Event ${event.seq}, ${event.ts}` }, moment(event.ts)),
+    h("td", { class: "device" }, deviceLink(event.device)),
+    h("td", { class: "kind" }, level ? tag(level, spaced(event.kind)) : spaced(event.kind)),
+    h("td", { class: "state" }, event.state),
+    h(
+      "td",
+      { class: "text" },
+      described(event.description, event.subject),
+      event.facts.length > 0 && h("small", {}, event.facts.join(" · ")),
+      event.values.length > 0 && record(event.values),
+    ),
+  );
+}
+
+export function eventsView(refresh) {
+  const filter = () => ({ device: byId("event-device").value, kind: byId("event-kind").value });
+  let cursors = []; // for each step into the past, the seq before which that page starts
+  let shown; // what the table answers
+  let named; // the number of devices when their names were fetched
+
+  show(byId("event-kind"), options("All kinds", KINDS, spaced));
+  for (const id of ["event-device", "event-kind"]) {
+    byId(id).addEventListener("change", () => {
+      cursors = [];
+      byId("download").href = url("events.csv", filter());
+      refresh();
+    });
+  }
+  onPage("event-pager", (target) => {
+    if (target === "newer") cursors.pop();
+    else if (target !== cursors.at(-1)) cursors.push(target);
+    refresh();
+  });
+
+  return async (overview) => {
+    if (named !== overview.devices.total) {
+      const { devices } = await get("names");
+      show(byId("event-device"), options("All devices", devices, (name) => (name === "_gateway" ? "Gateway" : name)));
+      named = overview.devices.total;
+    }
+    const question = { ...filter(), before: cursors.at(-1) };
+    const { working } = overview.journal;
+    const wanted = JSON.stringify([question, working, question.before ?? overview.last_event]);
+    if (wanted === shown) return;
+    const { rows, more } = await get("events", question);
+    show(byId("events"), rows.length ? rows.map(eventRow) : emptyRow(working ? "No events." : "The journal has failed."));
+    const pager = [
+      h("span", {}, question.before ? "Older events; new ones do not appear here" : "Newest events"),
+      pageButton("Newer", "newer", question.before),
+      pageButton("Older", rows.at(-1)?.seq, more),
+    ];
+    show(byId("event-pager"), (more || question.before) && pager);
+    shown = wanted;
+  };
+}

@@ -1,0 +1,29 @@
+// Times and counts as people read them.
+
+const pad = (number, width = 2) => String(number).padStart(width, "0");
+
+export const count = (number) => number.toLocaleString("en");
+
+export const plural = (number, word) => `${count(number)} ${word}${number === 1 ? "" : "s"}`;
+
+export const timeOfDay = (date) => `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`;
+
+export function moment(iso) {
+  const date = new Date(iso);
+  const day = `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
+  return `${day} ${timeOfDay(date)}.${pad(date.getMilliseconds(), 3)}`;
+}
+
+export function age(seconds) {
+  if (seconds < 2) return "now";
+  if (seconds < 120) return `${Math.floor(seconds)} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 172800) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86400)} d`;
+}
+
+export function duration(seconds) {
+  if (seconds === null) return "–";
+  if (seconds >= 1) return `${seconds.toFixed(2)} s`;
+  return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
+}

@@ -1,0 +1,63 @@
+// The small parts that several views share.
+
+import { byId, h, show, svg } from "./dom.js";
+import { count } from "./format.js";
+
+// `level` is trip, alarm or fault. Each has a shape and the tag has words, so colour is never alone.
+export const tag = (level, text) => h("span", { class: `tag ${level}` }, text);
+
+export const deviceLink = (name) =>
+  name === "_gateway" ? "Gateway" : h("a", { href: `#devices/${name}` }, name);
+
+export const emptyRow = (text) => h("tr", { class: "empty" }, h("td", { colspan: 5 }, text));
+
+// A description with the name that topics use beside it, or the name alone.
+export const described = (description, name) => [
+  description && h("span", { class: "description" }, description),
+  description && " ",
+  name && h("span", { class: description ? "name" : "description" }, name),
+];
+
+export const options = (all, values, label = (value) => value) => [
+  h("option", { value: "", "data-key": "" }, all),
+  ...values.map((value) => h("option", { value, "data-key": value }, label(value))),
+];
+
+// Not `disabled`, which would drop the keyboard's focus on reaching the last page.
+export const pageButton = (text, target, enabled) =>
+  h("button", { type: "button", "data-target": target, "aria-disabled": !enabled && "true" }, text);
+
+export function onPage(id, turnTo) {
+  byId(id).addEventListener("click", ({ target: button }) => {
+    if (button.matches("button:not([aria-disabled])")) turnTo(button.dataset.target);
+  });
+}
+
+export function showPager(id, { offset, size, total }) {
+  const parts = [
+    h("span", {}, `${count(offset + 1)}–${count(Math.min(offset + size, total))} of ${count(total)}`),
+    pageButton("Previous", Math.max(0, offset - size), offset > 0),
+    pageButton("Next", offset + size, offset + size < total),
+  ];
+  show(byId(id), total > size && parts);
+}
+
+// Samples end at the right edge, and a gap stays a gap.
+export function sparkline(samples, capacity) {
+  const known = samples.filter((sample) => sample !== null);
+  if (known.length < 2) return null;
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  // At least 2 % of the value, so that noise in the last digit does not look like a swing.
+  const span = Math.max(high - low, Math.abs(high) * 0.02) || 1;
+  const steps = samples.map((sample, place) => {
+    if (sample === null) return "";
+    const y = 11 - ((sample - (low + high) / 2) / span) * 18;
+    return `${samples[place - 1] == null ? "M" : "L"}${capacity - samples.length + place} ${y.toFixed(1)}`;
+  });
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${capacity} 22`, preserveAspectRatio: "none", role: "img" },
+    svg("title", {}, `between ${low} and ${high}`),
+    svg("path", { d: steps.join("") }),
+  );
+}

@@ -1,0 +1,28 @@
+"""Values as the page shows them. They travel as text, since JavaScript would round a 64-bit integer."""
+
+from gateway.image.image import ProcessImage
+from gateway.profile.model import Point
+
+
+def as_text(value: object) -> str:
+    match value:
+        case None:
+            return "no value"
+        case bool():
+            return "on" if value else "off"
+        case dict():
+            return ", ".join(f"{key}: {as_text(item)}" for key, item in value.items())
+        case list() | tuple():
+            return ", ".join(as_text(item) for item in value)
+    return str(value)
+
+
+def find_point(image: ProcessImage, device: str, name: str) -> Point | None:
+    """None for what the gateway derives, and for what has left the site since an event named it."""
+    known = image.devices.get(device)
+    return known.device.profile.points.get(name) if known else None
+
+
+def unit_of(image: ProcessImage, device: str, name: str) -> str:
+    point = find_point(image, device, name)
+    return point.unit if point else ""
