@@ -30,6 +30,14 @@ def subscriber(broker):
 
 
 @pytest.fixture
+def plant():
+    from tests.support.plant import Plant  # most tests need no simulator, nor the time to import it
+
+    with Plant() as running:
+        yield running
+
+
+@pytest.fixture
 def run_gateway(request, tmp_path):
     """Starts a gateway on a site dict. Without an `mqtt` key it gets the `broker` fixture's."""
     gateways = request.node.stash.setdefault(_GATEWAYS, [])

@@ -1,0 +1,55 @@
+"""The values with which a device starts, where all zeros would make no sense."""
+
+from fnmatch import fnmatchcase
+
+from gateway.profile.model import TIME_TYPES, Point, Profile
+from gateway.simulator.quantities import fit
+from gateway.vocabulary import Value, timestamp
+
+_AN_HOUR = 3600
+
+
+def initial_values(profile: Profile, now: float) -> dict[str, Value]:
+    """In the order in which to set them."""
+    values: dict[str, Value] = {}
+    if setting := profile.float_order:
+        floats = [point.order for point in profile.points.values() if point.type in ("f32", "f64")]
+        usual = [value for value, order in setting.orders.items() if order in floats]
+        values[setting.point] = (usual or list(setting.orders))[0]
+    unrecorded = profile.fault_recorder.time if profile.fault_recorder else None
+    for point in profile.points.values():
+        if (
+            point.name not in values
+            and point.name != unrecorded
+            and (value := _at_rest(point, now)) is not None
+        ):
+            values[point.name] = value
+    for command in profile.commands.values():
+        setting_point = profile.points.get(command.readback.point if command.readback else command.name)
+        if setting_point and is_number(setting_point) and command.min is not None and command.min > 0:
+            values.setdefault(setting_point.name, fit(setting_point, command.min))
+    for name, patterns in profile.identity.items():
+        if patterns:
+            values[name] = _matching(profile.points[name], patterns[0])
+    return values
+
+
+def is_number(point: Point) -> bool:
+    return point.type[0] in "uif" and not point.values
+
+
+def _at_rest(point: Point, now: float) -> Value:
+    if point.type in TIME_TYPES:
+        return timestamp(int(now) - _AN_HOUR)
+    if point.type == "string":
+        return "SIMULATED" if point.table == "identification" else "SIMULATED"[: 2 * point.count]
+    if point.values and 0 not in point.values:
+        return next(iter(point.values.values()))
+    return None
+
+
+def _matching(point: Point, pattern: str) -> Value:
+    if point.values:
+        return next((label for label in point.values.values() if fnmatchcase(label, pattern)), pattern)
+    text = pattern.replace("*", "").replace("?", "0")
+    return text if point.type == "string" else int(text or 0)
