@@ -81,7 +81,7 @@ def test_signal(model, name, address, mask, event, ack):
     [
         ("mri4", "current_l1", 20100, "A"),
         ("mri4", "current_earth_calculated", 20160, "A"),
-        ("mri4", "current_l3_thd", 20220, "%"),
+        ("mri4", "current_thd_l3", 20220, "%"),
         ("mri4", "current_l2_rms_max", 21138, "A"),
         ("mri4", "mapped_value_16", 23030, ""),
         ("mri4", "fault_current_l1", 50100, "A"),
