@@ -82,7 +82,7 @@ class WebOutput(Listener):
         async with self._door.turn():  # paces even what is cheap or refused
             self._server.note_progress(request)
         try:
-            return await self._admit(request)
+            response = await self._admit(request)
         except BadQuery as error:
             return _plain(400, f"{error}\n")
         except web.HTTPException as refusal:
@@ -94,6 +94,10 @@ class WebOutput(Listener):
                 self._failing.add(request.path)
                 log.exception("status page failed", path=request.path)
             return _plain(500, "The gateway failed to answer; its log says why.\n")
+        if request.path in self._failing and response.status == 200:
+            self._failing.remove(request.path)
+            log.info("status page works again", path=request.path)
+        return response
 
     async def _admit(self, request: web.BaseRequest) -> web.StreamResponse:
         if request.method not in ("GET", "HEAD"):

@@ -1,6 +1,5 @@
 """What each path answers, once the client has been let in."""
 
-import asyncio
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 
@@ -22,7 +21,6 @@ from gateway.web.query import PAGE, Json, Query
 from gateway.web.trends import Trends
 
 CSV_PAGE = 100
-JOURNAL_TIMEOUT = 3.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +62,9 @@ class Routes:
             async with self._journal_lane.turn():
                 return _json(event_list(self._image, await self._events(query, PAGE + 1, query.before)))
         if path == "/events.csv":
-            return Reply("text/csv; charset=utf-8", self._csv(query), f"{self._site_id}-events.csv")
+            whole = self._vitals.journal.working  # a failed one may have only what it holds in memory
+            filename = f"{self._site_id}-events{'' if whole else '-incomplete'}.csv"
+            return Reply("text/csv; charset=utf-8", self._csv(query, whole), filename)
         if path == "/metrics":
             return Reply(metrics.CONTENT_TYPE, self._scrape())
         raise web.HTTPNotFound(text="There is no such page.\n")
@@ -80,19 +80,16 @@ class Routes:
         return device_values(known, self.board, self.trends, query)
 
     async def _events(self, query: Query, limit: int, before: int | None) -> list[Event]:
-        try:
-            async with asyncio.timeout(JOURNAL_TIMEOUT):
-                journal = self._vitals.journal
-                return await journal.recent(limit, before=before, device=query.device, kind=query.kind)
-        except TimeoutError:
-            raise web.HTTPServiceUnavailable(text="The journal does not answer.\n") from None
+        return await self._vitals.journal.recent(limit, before=before, device=query.device, kind=query.kind)
 
-    async def _csv(self, query: Query) -> AsyncIterator[bytes]:
+    async def _csv(self, query: Query, whole: bool) -> AsyncIterator[bytes]:
         header, before = spreadsheet.HEADER, query.before
         while True:
             async with self._journal_lane.turn():
                 events = await self._events(query, CSV_PAGE, before)
                 lines = spreadsheet.csv_lines(events)
+            if whole and not self._vitals.journal.working:
+                raise web.HTTPServiceUnavailable(text="The journal failed during the download.\n")
             yield header + lines
             if len(events) < CSV_PAGE:
                 return

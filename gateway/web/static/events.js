@@ -75,7 +75,8 @@ export function eventsView(refresh) {
     const wanted = JSON.stringify([question, working, question.before ?? overview.last_event]);
     if (wanted === shown) return;
     const { rows, more } = await get("events", question);
-    show(byId("events"), rows.length ? rows.map(eventRow) : emptyRow(working ? "No events." : "The journal has failed."));
+    const warning = !working && emptyRow("The journal has failed, so events may be missing here.");
+    show(byId("events"), warning, rows.length ? rows.map(eventRow) : working && emptyRow("No events."));
     const pager = [
       h("span", {}, question.before ? "Older events; new ones do not appear here" : "Newest events"),
       pageButton("Newer", "newer", question.before),

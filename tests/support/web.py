@@ -1,0 +1,130 @@
+"""A WebOutput on a process image that the test fills, and a browser to look at it."""
+
+import asyncio
+import time
+from contextlib import asynccontextmanager, suppress
+
+import aiohttp
+from playwright.async_api import async_playwright, expect
+
+from gateway.image.image import BusStatistics, ProcessImage
+from gateway.image.records import Alarm, AlarmList, Notice, State
+from gateway.journal.journal import Journal
+from gateway.profile.model import Group, Point, Profile
+from gateway.site.model import Device, Http, JournalLimits, Mqtt, Site
+from gateway.web.output import WebOutput
+from tests.support.programs import require
+from tests.support.waiting import TIMEOUT
+
+HOSTILE = '<img src=x onerror="document.title=1"><b>bold</b>'
+
+_POINTS = [
+    *(Point(name=f"signal_{number}", address=number, type="bit", group="signals") for number in range(120)),
+    Point(name="trip", address=200, type="bit", event="trip", description="General trip"),
+    Point(name="current", address=201, type="f32", unit="A", description="Phase current"),
+    Point(name="energy", address=203, type="u64", unit="Wh"),
+    Point(name="label", address=207, type="string", description=HOSTILE, unit=HOSTILE),
+    Point(name="fault_current", address=300, type="f32", unit="A", group="record"),
+]
+PROFILE = Profile(
+    manufacturer="Acme",
+    model="R1",
+    groups={"values": Group(), "signals": Group(), "record": Group(interval="never")},
+    points={point.name: point for point in _POINTS},
+    featured=("current", "energy", "trip", "label"),
+)
+
+
+def make_image(devices=("feeder", "meter"), profile=PROFILE):
+    image = ProcessImage()
+    image.set_devices(Device(name, "lan", 1, profile) for name in devices)
+    image.buses["lan"] = BusStatistics()
+    for name in devices:
+        image.set_online(name, True)
+    return image
+
+
+def read(image, device="feeder", age=0, **points):
+    quality = {name: "invalid" for name, value in points.items() if value is None}
+    image.set_state(State(device, "values", time.time() - age, points, quality))
+
+
+def alarm(point="trip", kind="trip", active=True, acknowledged=False, seq=1, **more):
+    return Alarm(point, kind, active, acknowledged, time.time(), seq, **more)
+
+
+def set_alarms(image, device, *alarms):
+    image.set_alarms(AlarmList(device, time.time(), alarms))
+
+
+class Served:
+    """Set `broker` and `stuck` to change what the output is told."""
+
+    def __init__(self, image, journal, client):
+        self.image, self.journal, self.client = image, journal, client
+        self.broker, self.stuck = True, None
+        self.port = 0
+
+    def output_for(self, listen, password=None):
+        site = Site("plant", None, Mqtt(), {}, {}, JournalLimits(), Http(listen=listen, password=password))
+        return WebOutput(
+            site, self.image, self.journal, broker_connected=lambda: self.broker, stuck=lambda: self.stuck
+        )
+
+    async def start(self, password=None):
+        """On the same port as before, if there was one."""
+        output = self.output_for(f"127.0.0.1:{self.port}", password)
+        self.image.listeners[:] = [output]
+        await output.start()
+        self.port = output.port
+        self.url = f"http://127.0.0.1:{self.port}"
+        self._task = asyncio.create_task(output.run())
+        await asyncio.sleep(0)
+
+    async def stop(self):
+        self._task.cancel()
+        with suppress(asyncio.CancelledError):
+            await self._task
+
+    async def get(self, path, **options):
+        response = await self.client.get(self.url + path, **options)
+        await response.read()
+        return response
+
+    async def json(self, path):
+        return await (await self.get(path, raise_for_status=True)).json()
+
+    async def text(self, path):
+        return await (await self.get(path, raise_for_status=True)).text()
+
+    async def record(self, kind="trip", state="raised", device="feeder", times=1, **details):
+        for _ in range(times):
+            self.journal.record(Notice(device, kind, state, time.time(), details))
+        await self.journal.flush()
+
+
+@asynccontextmanager
+async def serve(folder, image=None, password=None):
+    image = image or make_image()
+    journal = await Journal.open(folder, JournalLimits(), image.add_event)
+    async with aiohttp.ClientSession() as client:
+        served = Served(image, journal, client)
+        await served.start(password)
+        try:
+            yield served
+        finally:
+            await served.stop()
+            await journal.close()
+
+
+@asynccontextmanager
+async def chromium():
+    path = require("chromium")
+    expect.set_options(timeout=TIMEOUT * 1000)
+    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=path, args=flags)
+        try:
+            yield browser
+        finally:
+            await browser.close()

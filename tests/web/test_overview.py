@@ -1,0 +1,36 @@
+from tests.support.web import alarm, make_image, serve, set_alarms
+
+
+async def test_counts_and_ranks_the_alarms_of_all_devices_and_the_gateway(served):
+    set_alarms(served.image, "feeder", alarm("current", "alarm", acknowledged=True, seq=9), alarm(seq=1))
+    set_alarms(served.image, "meter", alarm(active=False, seq=5))
+    set_alarms(served.image, "_gateway", alarm("_journal", "alarm", seq=2))
+    served.image.set_online("meter", False)
+    overview = await served.json("/api/overview")
+    alarms = overview["alarms"]
+    assert (alarms["trips"], alarms["alarms"], alarms["unacknowledged"]) == (1, 2, 3)
+    assert [(row["device"], row["point"], row["last_known"]) for row in alarms["rows"]] == [
+        ("feeder", "trip", False),
+        ("meter", "trip", True),
+        ("_gateway", "_journal", False),
+        ("feeder", "current", False),
+    ]
+    assert overview["devices"]["offline_names"] == ["meter"]
+
+    set_alarms(served.image, "feeder", alarm("current", "alarm", acknowledged=True))
+    assert (await served.json("/api/overview"))["alarms"]["trips"] == 0
+
+
+async def test_a_large_site_comes_in_parts_and_its_one_trip_first(tmp_path):
+    image = make_image([f"d{number}" for number in range(1000)])
+    for name in image.devices:
+        set_alarms(image, name, alarm("current", "alarm", seq=7))
+        image.set_online(name, False)
+    set_alarms(image, "d999", alarm(acknowledged=True))
+    async with serve(tmp_path, image) as served:
+        overview = await served.json("/api/overview")
+        last_page = await served.json("/api/devices?offset=5000")
+    assert (overview["alarms"]["total"], len(overview["alarms"]["rows"])) == (1000, 100)
+    assert overview["alarms"]["rows"][0]["device"] == "d999"
+    assert (overview["devices"]["offline"], len(overview["devices"]["offline_names"])) == (1000, 20)
+    assert [row["name"] for row in last_page["rows"]] == [f"d{number}" for number in range(950, 1000)]
