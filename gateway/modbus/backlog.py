@@ -13,9 +13,10 @@ from gateway.modbus.requests import READ_TABLES, Request, read
 
 MAX_OWED = 256  # a unit is taken to hold back no more requests than this
 
-# A device that ignores all but one kind of read can never prove that it has caught up. It is believed once
-# it has answered the first marker of this many rounds in a row, with no late reply in between.
+# A device that ignores all but one kind of read can never prove that it has caught up. It is believed after
+# this many rounds in a row of an answered marker, then a timeout's silence, and no late reply.
 ROUNDS_TO_BELIEVE = 3
+ROUNDS_TO_BELIEVE_IF_DOUBTFUL = 12  # it has been late since it fell behind, or is known to refuse aloud
 
 
 class Backlog:
@@ -24,8 +25,10 @@ class Backlog:
     def __init__(self) -> None:
         self._owed: deque[Request] = deque(maxlen=MAX_OWED)
         self._served: dict[bytes, Request] = {}  # a read that it has answered, for each look of reply
-        self._openers: deque[Request] = deque()  # the first marker of the coming rounds
+        self._best_marker: Request | None = None  # chosen when it fell behind
+        self._rounds_unanswered = 0
         self._rounds_answered = 0
+        self._was_late = self._refuses = False
 
     def __bool__(self) -> bool:
         return bool(self._owed)
@@ -35,11 +38,13 @@ class Backlog:
 
     def received(self, pdu: bytes, *, awaited: bool) -> bool:
         """Settle what a sound frame from the unit settles. False if nothing asked for it."""
-        if not awaited:
-            self._rounds_answered = 0
         request = next((owed for owed in self._owed if answers(owed, pdu)), None)
         if request is None:
             return False
+        if not awaited:
+            self._rounds_answered, self._was_late = 0, True
+        if pdu[0] & EXCEPTION:
+            self._refuses = True
         while self._owed.popleft() is not request:
             pass
         if not self._owed:
@@ -57,33 +62,33 @@ class Backlog:
         model = self._model(request)
         served = sorted(self._served.values(), key=lambda known: known.reply_size or 0)[:4]
         others = _in_other_tables(model)
-        if not self._openers:
-            first = next(filter(self._is_new, [*served, _resized(model)]), others[0])
-            # Silence may be a dead unit, or one that ignores that marker: so others get their turn.
-            self._openers.extend([first] * (4 if first in served else 1) + [others[0], model])
-        yield self._openers[0]
-        for marker in (*served, model, _resized(model), *others):
+        candidates = [*served, model, _resized(model), *others]
+        best = self._best_marker = self._best_marker or next(filter(self._is_new, candidates), model)
+        # Silence may be a dead unit, or one that ignores a marker. So three take turns, and the rest stay
+        # new, to prove that it has caught up once it answers.
+        openers = list(dict.fromkeys([best, others[0], model]))
+        yield openers[self._rounds_unanswered % len(openers)]
+        for marker in candidates:
             if self.confuses(request) and self._is_new(marker):
                 yield marker
-        if self.confuses(request):
-            yield others[0]  # nothing new is left to ask, but a late reply gets the chance to show
 
     def round_failed(self, *, answered: bool) -> bool:
-        """Note a round that proved nothing. True if the unit is now believed to have caught up."""
+        """Note a round that ended in a timeout. True if the unit is now believed to have caught up."""
         if not answered:
             self._rounds_answered = 0
-            self._openers.rotate(-1)
+            self._rounds_unanswered += 1
             return False
         self._rounds_answered += 1
-        if self._rounds_answered < ROUNDS_TO_BELIEVE:
+        is_doubtful = self._was_late or self._refuses
+        if self._rounds_answered < (ROUNDS_TO_BELIEVE_IF_DOUBTFUL if is_doubtful else ROUNDS_TO_BELIEVE):
             return False
         self._owed.clear()
         self._caught_up()
         return True
 
     def _caught_up(self) -> None:
-        self._openers.clear()
-        self._rounds_answered = 0
+        self._best_marker, self._rounds_unanswered = None, 0
+        self._rounds_answered, self._was_late = 0, False
 
     def _is_new(self, marker: Request) -> bool:
         return all(owed.reply_head != marker.reply_head for owed in self._owed)

@@ -64,6 +64,9 @@ class LineMaster:
                 answered = True
                 if backlog:  # that may have been an older reply, with the marker's own about to follow
                     self._taken_until = time.monotonic() + self._settle
+            if backlog.confuses(request):  # nothing new is left to ask, so let what is still owed arrive
+                self._taken_until = time.monotonic() + timeout
+                await self._await_silence(channel)
             if backlog.confuses(request):
                 raise NoReply("out_of_step")
         except NoReply:

@@ -9,7 +9,7 @@ import structlog
 import tenacity
 
 from gateway.modbus.channel import Channel, Descriptor
-from gateway.modbus.errors import LinkDown, ModbusError, NoReply
+from gateway.modbus.errors import LinkDown, ModbusError
 from gateway.modbus.liveness import Liveness
 from gateway.modbus.replies import data_of
 from gateway.modbus.requests import Request
@@ -43,6 +43,7 @@ class Link:
         self._master = _master_for(settings, on_fault, trace)
         self._channel: Channel | None = None
         self._liveness = Liveness()
+        self._opening = asyncio.Lock()
         self._opened_at = 0.0
         self._spacing = 0.0
         self._logged_failure: str | None = None
@@ -91,19 +92,26 @@ class Link:
         heard_before = channel.heard_at
         try:
             pdu = await self._master.transact(channel, request, timeout)
-        except (NoReply, LinkDown):
-            if channel.heard_at == heard_before and not isinstance(self.settings, SerialBus):
-                silent_for = time.monotonic() - heard_before
-                if self._liveness.timed_out(request.unit, silent_for):
-                    channel.close()
+        except ModbusError:
+            if channel.is_open and channel.heard_at == heard_before:
+                self._close_if_half_open(request.unit, time.monotonic() - heard_before)
             raise
-        self._liveness.answered(request.unit)
+        if channel.heard_at != heard_before:  # a broadcast proves nothing
+            self._liveness.answered(request.unit)
         return data_of(request, pdu)
 
+    def _close_if_half_open(self, unit: int, silent_for: float) -> None:
+        if not isinstance(self.settings, SerialBus) and self._liveness.timed_out(unit, silent_for):
+            self.close()
+
     async def _open_channel(self) -> Channel:
-        if self._channel and self._channel.is_open:
-            return self._channel
-        await self._keep_spacing()
+        async with self._opening:
+            if self._channel and self._channel.is_open:
+                return self._channel
+            await self._keep_spacing()
+            return await self._new_channel()
+
+    async def _new_channel(self) -> Channel:
         channel = Channel(await _open_descriptor(self.settings))
         try:
             if self.settings.connect_pause:

@@ -24,8 +24,11 @@ class MbapStream:
         self._id = (self._id + 1) & 0xFFFF
         return _HEADER.pack(self._id, 0, len(request.pdu) + 1, request.unit) + request.pdu
 
-    def feed(self, request: Request, chunk: bytes) -> bytes | None:
-        """The PDU that answers the request last encoded, once it is there. NoReply for a wrong one."""
+    def feed(self, request: Request | None, chunk: bytes) -> bytes | None:
+        """The PDU that answers the request last encoded, once it is there. NoReply for a wrong one.
+
+        With no request, all frames are stale.
+        """
         self.pending += chunk
         while len(self.pending) >= _SIZE:
             received = self.pending
@@ -39,7 +42,7 @@ class MbapStream:
             self.pending = received[end:]
             if self._trace:
                 self._trace("rx", received[:end])
-            if transaction != self._id:
+            if request is None or transaction != self._id:
                 self._on_fault("late")
                 continue
             pdu = received[_SIZE:end]

@@ -91,11 +91,11 @@ class Receiver:
     def _take(self, frame: Frame) -> bool:
         """Consume a frame and the noise before it. True if it is the reply."""
         request = self._awaited
-        if request and not self.heard_echo and self._sent in self.pending[: frame.start]:
-            self.echoes = self.heard_echo = True
+        is_reply = request is not None and frame.unit == request.unit and answers(request, frame.pdu)
+        if request and self._sent in self.pending[: frame.start if is_reply else frame.end]:
+            self.echoes = self.heard_echo = True  # of an adapter that did not use to echo
         self._drop_noise(frame.start)
         self._consume(frame.end - frame.start)
-        is_reply = request is not None and frame.unit == request.unit and answers(request, frame.pdu)
         was_owed = self.backlogs[frame.unit].received(frame.pdu, awaited=is_reply)
         if is_reply:
             # Noise where an echo is due may be that echo, spoilt.

@@ -42,7 +42,9 @@ def find(received: bytes, awaited: Request | None, quiet: Quiet) -> Frame | None
 
 def ends_damaged(received: bytes, awaited: Request) -> bool:
     return any(
-        _begins_reply(received, start, awaited) and _claimed_end(received, start) == len(received)
+        _begins_reply(received, start, awaited)
+        and _claimed_end(received, start) == len(received)
+        and not _is_sound(received[start:])
         for start in range(len(received) - _HEADER + 1)
     )
 
@@ -54,7 +56,8 @@ def _stands_alone(
     is_last = len(received) - frame.end < _CRC
     for start, end in unsound:
         if start + _HEADER <= frame.start and frame.end + _CRC <= end:
-            never_finished = quiet is Quiet.FOR_GOOD and is_last
+            # The very first bytes are the likeliest to be a real header, so they get the most time.
+            never_finished = is_last and quiet >= (Quiet.SETTLED if start else Quiet.FOR_GOOD)
             if _begins_reply(received, start, awaited) or not never_finished:
                 return False
     # An exception is short enough to hide in any reply, also in one whose header was destroyed.

@@ -28,6 +28,8 @@ class TcpMaster:
         if not channel.is_open:
             raise LinkDown("the device closed the connection", "disconnected")
         stream = self._stream
+        if (stale := channel.take()) or stream.pending:
+            stream.feed(None, stale)
         frame = stream.encode(request)
         if self._trace:
             self._trace("tx", frame)
