@@ -4,7 +4,6 @@ import asyncio
 import time
 import uuid
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -110,17 +109,9 @@ class Journal:
         """Oldest first, delivered or not."""
         return await self._events(Query(limit, after=seq))
 
-    async def pending(
-        self,
-        after: int,
-        limit: int,
-        *,
-        device: str | None = None,
-        kind: str | None = None,
-        skip: Iterable[tuple[str, str]] = (),
-    ) -> list[Event]:
+    async def pending(self, after: int, limit: int, *, skip: Iterable[tuple[str, str]] = ()) -> list[Event]:
         """Undelivered events, oldest first, except those of each (device, kind) in `skip`."""
-        return await self._events(Query(limit, after, None, device, kind, frozenset(skip), pending=True))
+        return await self._events(Query(limit, after, skip=frozenset(skip), pending=True))
 
     def mark_delivered(self, event: Event) -> None:
         """Reaches the disk within a second; a crash before that repeats the event."""
@@ -137,7 +128,7 @@ class Journal:
         """By id, oldest first."""
         if self._writer.unwritten().samples:
             await self.flush()
-        return await self._writer.read(partial(Store.samples, after=after, limit=limit), {})
+        return await self._writer.read(lambda store: store.samples(after, limit)) or {}
 
     def drop_samples(self, through: int) -> None:
         self._writer.held.samples_done = through
@@ -145,7 +136,7 @@ class Journal:
 
     async def _values(self, first: str, last: str) -> dict[str, Any]:
         earlier = self._writer.unwritten().values
-        values = await self._writer.read(partial(Store.values, first=first, last=last), {})
+        values = await self._writer.read(lambda store: store.values(first, last)) or {}
         for key, (json, expires) in (earlier | self._writer.unwritten().values).items():
             if first <= key <= last:
                 gone = json is None or (expires is not None and expires <= time.time())
@@ -157,13 +148,13 @@ class Journal:
         announced, unwritten = self._writer.announced, self._writer.unwritten()
         done = unwritten.delivered if query.pending else set()
         events: dict[int, Event] = {}
-        page = query
-        while len(events) < query.limit:
-            stored = await self._writer.read(partial(Store.events, query=page), [])
-            events |= {event.seq: event for event in stored if event.seq not in done}
-            if not done or len(stored) < query.limit:
+        page: Query | None = query.first_page()
+        while page and len(events) < query.limit:
+            stored = await self._writer.read(partial(Store.events, query=page))
+            if stored is None:
                 break
-            page = replace(page, after=stored[-1].seq)
+            events |= {event.seq: event for event in stored if event.seq not in done}
+            page = page.next_page(stored, announced) if query.pending else None
         events |= {seq: event for seq, event in unwritten.events.items() if query.admits(event)}
         chosen = sorted(
             (seq for seq in events if seq <= announced and seq not in done), reverse=query.newest_first

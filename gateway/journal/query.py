@@ -1,10 +1,11 @@
 """A choice of events, put to the file as SQL and to those still in memory as a test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gateway.image.records import Event
 
+_STRIDE = 10_000  # events that one statement may pass over, so that commits get their turn
 _LARGEST = 2**63 - 1  # SQLite takes no larger integer
 
 
@@ -29,6 +30,17 @@ class Query:
             and (notice.device, notice.kind) not in self.skip
         )
 
+    def first_page(self) -> "Query":
+        return replace(self, before=(self.after or 0) + _STRIDE) if self.skip else self
+
+    def next_page(self, found: list[Event], last_seq: int) -> "Query | None":
+        """Of pending events, given what this page found."""
+        if len(found) == self.limit:
+            return replace(self, after=found[-1].seq).first_page()
+        if self.before is not None and self.before <= last_seq:
+            return replace(self, after=self.before - 1).first_page()
+        return None
+
     def sql(self) -> tuple[str, list[Any]]:
         tests = {
             "seq > ?": _in_range(self.after),
@@ -43,9 +55,10 @@ class Query:
             values += [f"{device}/{kind}" for device, kind in self.skip]
         if self.pending:
             terms.append("rank > 0")
+        order = "DESC" if self.newest_first else "ASC"
         return (
             f"SELECT seq, id, epoch, ts, device, kind, state, details FROM events {self._index()}"
-            f" WHERE {' AND '.join(terms) or 1} ORDER BY seq {'DESC' if self.newest_first else 'ASC'} LIMIT ?",
+            f" WHERE {' AND '.join(terms) or 1} ORDER BY seq {order} LIMIT ?",
             [*values, _in_range(self.limit)],
         )
 

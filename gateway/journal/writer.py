@@ -108,7 +108,8 @@ class Writer:
         elif self._timer is None:
             self._timer = self._loop.call_later(LEISURE, self._due.set)
 
-    async def read(self, job: Callable[[Store], T], otherwise: T) -> T:
+    async def read(self, job: Callable[[Store], T]) -> T | None:
+        """None where the disk fails."""
         if not self._stalled:
             try:
                 return await asyncio.wait_for(self._worker.run(partial(self._folder.use, job)), STALL)
@@ -116,7 +117,7 @@ class Writer:
                 self._stall()
             except Exception as error:
                 self._fail(str(error))
-        return otherwise
+        return None
 
     async def _run(self) -> None:
         while True:

@@ -1,0 +1,34 @@
+"""The retained topics that the broker may hold from us, so that those no longer wanted can be cleared."""
+
+from collections.abc import Iterable
+
+from gateway.journal.journal import Journal
+
+_KEY = "mqtt/retained"
+
+
+class Ledger:
+    def __init__(self, journal: Journal) -> None:
+        self.stale: set[str] = set()
+        self._journal = journal
+        self._known: set[str] = set()
+
+    async def load(self) -> None:
+        self._known = set(await self._journal.recall(_KEY) or ())
+
+    def want(self, topics: Iterable[str]) -> None:
+        wanted = set(topics)
+        self.stale = self._known - wanted
+        if not wanted <= self._known:
+            self._known |= wanted
+            self._save()
+
+    def accepted(self, topic: str, payload: bytes) -> None:
+        if not payload and topic in self.stale:
+            self.stale.remove(topic)
+            self._known.remove(topic)
+            if not self.stale:  # one write for all; until then a restart merely clears some again
+                self._save()
+
+    def _save(self) -> None:
+        self._journal.remember(_KEY, sorted(self._known))

@@ -1,0 +1,173 @@
+"""The plain topics: what the gateway knows goes out, and commands come in."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from gateway.image.image import Listener, ProcessImage
+from gateway.image.records import AlarmList, CommandMessage, Event, Result, State
+from gateway.journal.batch import Sample
+from gateway.journal.encoding import to_json
+from gateway.journal.journal import Journal
+from gateway.mqtt.connection import Connection
+from gateway.mqtt.delivery import Delivery
+from gateway.mqtt.history import History
+from gateway.mqtt.ledger import Ledger
+from gateway.mqtt.message import Message
+from gateway.mqtt.outbox import Outbox, ResultLane
+from gateway.mqtt.retained import OFFLINE, ONLINE, Retained
+from gateway.mqtt.topics import Topics
+from gateway.site.model import Site
+
+RETRY = 10.0  # seconds between offers of what the broker has refused
+DRAIN = 1.5  # seconds at a stop for what still waits, and as many again for `offline`
+_LONGEST_TOPIC = 65535
+
+
+class MqttOutput(Listener):
+    def __init__(
+        self, site: Site, image: ProcessImage, journal: Journal, submit: Callable[[CommandMessage], None]
+    ) -> None:
+        self.topics = Topics(site.mqtt.prefix, site.id)
+        self._image, self._journal, self._submit = image, journal, submit
+        self._offline = Message(self.topics.status, OFFLINE, 1, True)
+        self._connection = Connection(site.mqtt, self.topics.client_id, will=lambda: self._offline)
+        self._outbox = Outbox(self._connection)
+        self._ledger = Ledger(journal)
+        self._retained = Retained(image, self.topics, site.mqtt.point_topics, self._outbox, self._ledger)
+        self._results = ResultLane()
+        self._history = History(journal, self.topics, self._connection, self._outbox)
+        self._delivery: Delivery | None = None  # None while the broker is away
+        self._tasks = asyncio.TaskGroup()
+        self._helpers: list[asyncio.Task[None]] = []  # of the present connection
+        self._running = False
+        self._connection.on_connect = self._connected
+        self._connection.on_disconnect = self._disconnected
+        self._connection.on_room = self._outbox.pump
+        self._connection.subscribe(self.topics.commands, self._command)
+
+    @property
+    def connected(self) -> bool:
+        return self._connection.connected
+
+    def set_extras(self, payloads: Mapping[str, bytes]) -> None:
+        """Replaces the further retained topics that are kept on the broker. Only changes are sent.
+
+        Call it before run(): the extras of an earlier run that are not among them by then are cleared.
+        """
+        self._retained.extras = dict(payloads)
+        self.on_devices()
+
+    def subscribe(self, topic_filter: str, handler: Callable[[Message], None]) -> None:
+        self._connection.subscribe(topic_filter, handler)
+
+    def republish(self) -> None:
+        """Sends every retained topic again, as after a reconnect."""
+        if self._delivery:
+            self._retained.forget()
+            self._retained.say_all()
+            for known in self._image.devices.values():
+                for state in known.states.values():
+                    self._retained.say_state(state, to_json(state.payload()))
+            self._outbox.pump()
+
+    async def run(self) -> None:
+        """When cancelled, it sends what still waits, says `offline` and disconnects."""
+        await self._ledger.load()
+        self._running = True
+        self._retained.review()
+        async with self._tasks:
+            self._tasks.create_task(self._connection.run())
+            try:
+                while True:
+                    await asyncio.sleep(RETRY)
+                    self._retry()
+            finally:
+                await self._leave()
+
+    def on_devices(self) -> None:
+        if self._running:
+            self._retained.review()
+        if self._delivery:
+            self._retained.say_all()
+            self._outbox.pump()
+
+    def on_availability(self, device: str, online: bool) -> None:
+        self._say(self.topics.availability(device), ONLINE if online else OFFLINE)
+
+    def on_info(self, device: str, info: dict[str, Any]) -> None:
+        self._say(self.topics.info(device), to_json(info))
+
+    def on_alarms(self, alarms: AlarmList) -> None:
+        self._say(self.topics.alarms(alarms.device), to_json(alarms.payload()))
+
+    def on_state(self, state: State) -> None:
+        group = self._image.devices[state.device].device.profile.groups.get(state.group)
+        history = group is not None and group.history
+        if self._delivery or history:
+            payload = to_json(state.payload())
+            published = self._delivery is not None and self._retained.say_state(state, payload)
+            if history:
+                self._history.add(Sample(state.device, state.group, payload), published)
+
+    def on_event(self, event: Event) -> None:
+        if self._delivery:
+            self._delivery.add(event)
+
+    def on_result(self, result: Result) -> None:
+        topic = self.topics.result(result.device, result.command)
+        if len(topic.encode()) <= _LONGEST_TOPIC and not {"+", "#"} & set(topic):
+            self._results.waiting.append(Message(topic, to_json(result.payload()), 1))
+            self._outbox.pump()
+
+    def _say(self, topic: str, payload: bytes) -> None:
+        if self._delivery:
+            self._retained.say(topic, payload)
+            self._outbox.pump()
+
+    def _command(self, message: Message) -> None:
+        self._submit(
+            CommandMessage(*self.topics.parse_command(message.topic), message.payload, message.retain)
+        )
+
+    def _connected(self) -> None:
+        if not self._running:
+            return
+        delivery = self._delivery = Delivery(self._journal, self.topics, self._outbox)
+        urgent = self._retained.urgent
+        self._outbox.open(urgent, [delivery, self._results, urgent, self._retained.other, self._history])
+        self._helpers = [self._tasks.create_task(job) for job in (delivery.run(), self._history.replay())]
+        self.republish()
+
+    def _disconnected(self) -> None:
+        self._delivery = None
+        for helper in self._helpers:
+            helper.cancel()
+        self._results.disconnected()
+        self._history.disconnected()
+
+    def _retry(self) -> None:
+        if self._delivery:
+            for lane in (self._delivery, self._retained.urgent, self._retained.other, self._history):
+                lane.retry()
+            self._outbox.pump()
+
+    async def _leave(self) -> None:
+        """Where the broker does not take `offline` in time, the will says it."""
+        connection, self._running = self._connection, False
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN):
+                while self._delivery and (
+                    not self._delivery.done or connection.in_flight or self._outbox.states
+                ):
+                    await asyncio.sleep(0.01)
+        self._delivery = None
+        self._outbox.close()
+        answer: asyncio.Queue[bool] = asyncio.Queue()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN):
+                while connection.connected and not connection.publish(self._offline, answer.put_nowait):
+                    await asyncio.sleep(0.01)
+                if connection.connected and await answer.get():
+                    connection.close()

@@ -1,0 +1,42 @@
+"""TLS settings, and what a failure to connect means for a person."""
+
+import os
+import socket
+import ssl
+
+from gateway.mqtt.message import BrokerError
+from gateway.site.model import Tls
+
+
+def tls_context(settings: Tls) -> ssl.SSLContext:
+    """Checks the broker's certificate and host name. Reads files, so renewed ones count on reconnecting."""
+    try:
+        context = ssl.create_default_context(cafile=settings.ca)
+    except OSError as error:
+        raise BrokerError(f"cannot use mqtt.tls.ca {settings.ca}: {error.strerror}") from None
+    if settings.cert:
+        try:
+            context.load_cert_chain(settings.cert, settings.key, password="")  # never prompt for one
+        except OSError as error:
+            raise BrokerError(
+                f"cannot use mqtt.tls.cert {settings.cert} with its key: {error.strerror}."
+                " Both must be PEM and belong together, and the key must not be encrypted"
+            ) from None
+    return context
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"the broker's certificate is not accepted: {error.verify_message}"
+    if isinstance(error, ssl.SSLError):
+        reason = (error.reason or "unknown").lower().replace("_", " ")
+        if "alert" in reason and ("certificate" in reason or "unknown ca" in reason):
+            return f"the broker refuses the client certificate (mqtt.tls.cert): {reason}"
+        return f"TLS failed: {reason}"
+    if isinstance(error, socket.gaierror):
+        return f"the host name is not found: {error.strerror}"
+    if isinstance(error, TimeoutError):
+        return "the broker does not answer"
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno).lower()
+    return str(error) or "the broker closed the connection"

@@ -1,0 +1,105 @@
+"""The socket, on the event loop: whole packets in, a few at a time; packets out, gathered into few writes."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice
+from typing import cast
+
+from gateway.mqtt.packets import Oversize, Splitter
+
+PACKETS_PER_STEP = 16  # of the event loop, so that a flood leaves room for polling
+GATHER = 0.01  # seconds for which a busy connection lets packets that can wait gather
+_CHUNK = 16 * 1024  # bytes; the buffers stay small because a trip queues behind them
+
+
+class Wire(asyncio.Protocol):
+    def __init__(
+        self,
+        on_packet: Callable[[bytes | Oversize], None],
+        on_writable: Callable[[], None],
+        on_closed: Callable[[Exception | None], None],
+    ) -> None:
+        self.writable = False
+        self._on_packet, self._on_writable, self._on_closed = on_packet, on_writable, on_closed
+        self._loop = asyncio.get_running_loop()
+        self._transport: asyncio.Transport | None = None
+        self._splitter = Splitter()
+        self._behind = False
+        self._outgoing = bytearray()
+        self._flush_due = False
+        self._gathering = False
+
+    def write(self, packet: bytes, can_wait: bool = False) -> None:
+        self._outgoing += packet
+        if len(self._outgoing) >= _CHUNK:
+            self.flush()
+        elif not self._flush_due and not (can_wait and self._gathering):
+            self._flush_due = True
+            self._loop.call_soon(self._flush_and_gather)
+
+    def flush(self) -> None:
+        data, self._outgoing = self._outgoing, bytearray()
+        if data and self._transport and not self._transport.is_closing():
+            self._transport.write(data)
+
+    def close(self, gently: bool = False) -> None:
+        transport, self._transport, self.writable = self._transport, None, False
+        if transport and gently:
+            transport.close()
+        elif transport:
+            transport.abort()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self._transport.set_write_buffer_limits(2 * _CHUNK)
+        self.writable = True
+        sock = transport.get_extra_info("socket")
+        with suppress(OSError, AttributeError):  # already closed, or a system without the second option
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 2 * _CHUNK)
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self._transport, self.writable = None, False
+        self._on_closed(error)
+
+    def pause_writing(self) -> None:
+        self.writable = False
+
+    def resume_writing(self) -> None:
+        self.writable = self._transport is not None
+        self._loop.call_soon(self._on_writable)
+
+    def data_received(self, data: bytes) -> None:
+        self._splitter.feed(data)
+        if not self._behind:
+            self._read()
+
+    def _read(self) -> None:
+        try:
+            packets = list(islice(self._splitter.packets(), PACKETS_PER_STEP))
+        except ValueError as error:
+            self._on_closed(error)
+            return
+        for packet in packets:
+            self._on_packet(packet)
+        if self._transport is None or self._transport.is_closing():
+            return
+        was_behind, self._behind = self._behind, len(packets) == PACKETS_PER_STEP
+        if self._behind:
+            self._loop.call_soon(self._read)
+        if self._behind != was_behind:
+            (self._transport.pause_reading if self._behind else self._transport.resume_reading)()
+
+    def _flush_and_gather(self) -> None:
+        self._flush_due = False
+        self.flush()
+        if not self._gathering:
+            self._gathering = True
+            self._loop.call_later(GATHER, self._gathered)
+
+    def _gathered(self) -> None:
+        self._gathering = False
+        if self._outgoing:
+            self._flush_and_gather()
