@@ -1,5 +1,7 @@
 """Records: named runs of bits that a device reads and writes together. Their value is a JSON object."""
 
+from fractions import Fraction
+
 from gateway.codec.bitfield import BitField
 from gateway.codec.errors import BadValue, shown
 from gateway.codec.labels import choose_label, code_of, label_of
@@ -33,14 +35,25 @@ class Record:
                 whole |= field.encode(given[name])
             except BadValue as error:
                 raise BadValue(f"Field {name}: {error}") from None
+        self._check_rising(whole)
         return whole.to_bytes(self._size)
+
+    def _check_rising(self, whole: int) -> None:
+        for name, field in self._fields.items():
+            earlier = self._fields.get(field.at_least or "")
+            if earlier and field.number(whole) < earlier.number(whole):
+                raise BadValue(f"Field {name} must not be less than {field.at_least}.")
 
 
 class _Field:
     def __init__(self, field: RecordField, record_bits: int) -> None:
+        self.at_least = field.at_least
         self._field = field
         self._bits = BitField(record_bits - field.start - field.bits, (1 << field.bits) - 1, field.signed)
         self._scaling = Scaling(field.scale, field.offset)
+
+    def number(self, whole: int) -> Fraction:
+        return self._scaling.apply(self._bits.extract(whole))
 
     def decode(self, whole: int) -> Value:
         raw = self._bits.extract(whole)

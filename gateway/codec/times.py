@@ -22,7 +22,7 @@ def decode_time(form: Format, data: bytes, zone: tzinfo | None) -> str | None:
         if form.type == "datetime":
             face, convention = _read_words(form, data)
         else:
-            face, convention = _EPOCH + int.from_bytes(data) * _tick(form), form.zone
+            face, convention = _origin(form) + int.from_bytes(data) * _tick(form), form.zone
         moment = from_face(face, convention, zone)
         return timestamp(moment.timestamp()) if moment else None
     except (ValueError, OverflowError, LookupError):
@@ -56,7 +56,7 @@ def encode_time(form: Format, moment: datetime, zone: tzinfo | None) -> bytes:
         face = to_face(moment, convention, zone)
         if form.type == "datetime":
             return _write_words(form, face, convention)
-        return ((face - _EPOCH) // _tick(form)).to_bytes(2 * form.count)
+        return ((face - _origin(form)) // _tick(form)).to_bytes(2 * form.count)
     except (OverflowError, struct.error):
         raise _out_of_range(moment) from None
 
@@ -65,7 +65,16 @@ def _out_of_range(moment: datetime) -> BadValue:
     return BadValue(f"The device cannot hold a time in the year {moment.year}.")
 
 
+def _origin(form: Format) -> datetime:
+    """With `scale` and `offset` a count may run in other steps, or from another year."""
+    return _EPOCH + form.offset * _unit(form)
+
+
 def _tick(form: Format) -> timedelta:
+    return form.scale * _unit(form)
+
+
+def _unit(form: Format) -> timedelta:
     return _MILLISECOND if form.type == "epoch_ms" or "millisecond" in form.layout else _SECOND
 
 

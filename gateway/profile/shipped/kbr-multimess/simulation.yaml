@@ -1,0 +1,12 @@
+# For the simulator only: the meter on a 400 V main distribution board.
+kbr-multimess:
+  current: 85
+  values:
+    vendor_name: KBR GmbH
+    product_code: Multimess Comfort
+    vt_primary: 400
+    vt_secondary: 400
+    ct_primary: 200
+    ct_secondary: 5
+    tariff_index: 1
+    period_length: 15
