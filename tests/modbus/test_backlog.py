@@ -5,7 +5,7 @@ from collections import deque
 
 import pytest
 
-from gateway.modbus.backlog import Backlog
+from gateway.modbus.backlog import ROUNDS_TO_BELIEVE_IF_DOUBTFUL, Backlog
 from gateway.modbus.replies import answers
 from gateway.modbus.requests import read, write
 
@@ -70,7 +70,9 @@ def test_no_reply_is_ever_taken_for_another(requests, loss, stall):
         model.stalls = lambda chance=chance: chance.random() < stall
         assert False not in [model.transact(chance.choice(requests)) for _ in range(60)], seed
         model.loses = model.stalls = lambda: False
-        assert [model.transact(requests[0]) for _ in range(5)][-1] is True, seed
+        # Where even the spare markers were lost, the unit has to be believed.
+        outcomes = [model.transact(requests[0]) for _ in range(ROUNDS_TO_BELIEVE_IF_DOUBTFUL + 2)]
+        assert False not in outcomes and outcomes[-1] is True, seed
 
 
 @pytest.mark.parametrize("requests", [SAME_LENGTH, MIXED])

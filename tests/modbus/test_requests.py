@@ -6,8 +6,7 @@ import sys
 import pytest
 
 from gateway.modbus import ascii, rtu
-from gateway.modbus.advice import advice
-from gateway.modbus.errors import NO_REPLY, NoReply, Refused
+from gateway.modbus.errors import NO_REPLY, NoReply, Refused, advice
 from gateway.modbus.replies import answers, data_of
 from gateway.modbus.requests import read, write
 from gateway.modbus.timing import silence_seconds, wire_seconds
