@@ -17,6 +17,8 @@ _SMALL = re.compile(
 )
 _IDLE = re.compile(r"export|reverse|capacitive")
 _HOURS_IN_SERVICE = 4000
+_HOURS_OF = {"period": 0.25, "today": 10, "yesterday": 24, "month": 500}  # by a word of an energy's name
+_TARIFF_SHARES = {"t1": 0.6, "t2": 0.25, "t3": 0.1, "t4": 0.05}
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +31,10 @@ def measure(point: Point, feeder: Feeder, seconds: float) -> float | None:
     """The reading at that time, or None where the point is no quantity known here."""
     name = point.name
     if (level := _electrical(point, feeder)) is not None:
+        if point.unit.endswith("h"):
+            return level * _by_word(name, _HOURS_OF, _HOURS_IN_SERVICE)
         swing = 0.004 if point.unit.endswith("V") else 0.03
-        return level * _extreme(name) * (1 + swing * _wander(name, seconds))
+        return level * _by_word(name, {"max": 1.08, "min": 0.92}) * (1 + swing * _wander(name, seconds))
     if re.search("difference|slip|surge", name):
         return None
     if point.unit == "Hz":
@@ -67,6 +71,7 @@ def _electrical(point: Point, feeder: Feeder) -> float | None:
         level = sum(feeder.currents[each] for each in phases) / len(phases)
     else:
         level = sum(feeder.voltages[each] * feeder.currents[each] for each in phases) * _SHARES[unit]
+    level *= _by_word(name, _TARIFF_SHARES)
     return level * (0.01 if _SMALL.search(name) or _IDLE.search(name) else 1) / _PREFIXES[prefix]
 
 
@@ -75,9 +80,8 @@ def _phase(name: str) -> int | None:
     return int(match[1]) - 1 if match else None
 
 
-def _extreme(name: str) -> float:
-    words = name.split("_")
-    return 1.08 if "max" in words else 0.92 if "min" in words else 1
+def _by_word(name: str, factors: dict[str, float], otherwise: float = 1) -> float:
+    return next((factors[word] for word in name.split("_") if word in factors), otherwise)
 
 
 def _wander(name: str, seconds: float) -> float:

@@ -40,7 +40,7 @@ def test_measurements_move_about_their_rating_and_counters_rise(device, clock):
     )
     counters = [p.name for p in points.values() if p.counter and p.unit.endswith("h")]
     first, before = device.get(name), [device.get(counter) for counter in counters]
-    clock.now += 86400
+    clock.now += 30 * 86400
     assert first != device.get(name) == pytest.approx(rating, rel=0.05)
     assert [c for c, earlier in zip(counters, before, strict=True) if device.get(c) <= earlier] == []
 

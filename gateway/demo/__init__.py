@@ -1,0 +1,1 @@
+"""A simulated substation, a broker and the real gateway, watched through MQTT."""
