@@ -14,7 +14,7 @@ from gateway.files.tree import Keys, Map, locate
 
 M = TypeVar("M", bound=BaseModel)
 
-_MAPPING = "expected a mapping such as {key: value}"
+_MAPPING = "expected a mapping of `key: value`"
 _LIST = "expected a list such as [a, b]"
 _TEXTS = {
     "missing": "this key is required",
@@ -65,7 +65,7 @@ def _text(model: type[BaseModel], finding: ErrorDetails) -> str:
     if kind == "string_pattern_mismatch":
         return "expected a name of lower-case letters, digits, _ and -, starting with a letter or digit"
     if kind in _TEXTS:
-        return _TEXTS[kind].format(**context) if context else _TEXTS[kind]
+        return _TEXTS[kind].format(**context)
     return re.sub(r"^\w+ should (be|have)", "expected", finding["msg"])
 
 

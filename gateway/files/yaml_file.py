@@ -44,6 +44,8 @@ def _syntax_error(path: Path, text: str, error: MarkedYAMLError) -> FileError:
     problem = error.problem or ""
     if "'\\t'" in problem:
         advice = "indent with spaces, not tabs"
+    elif re.search(r"^ *\xa0|:\xa0", text, re.MULTILINE):
+        advice = "replace the no-break spaces, which come with text copied from a web page, by plain ones"
     elif "quoted scalar" in (error.context or ""):
         mark, advice = error.context_mark, "close the quote; for text with a backslash use 'single quotes'"
     elif "flow" in (error.context or "") and error.context_mark:
@@ -88,7 +90,7 @@ class _Builder:
         elif isinstance(event, events.SequenceStartEvent):
             value = self._sequence(place, depth + 1)
         else:
-            value = None if event.value in _NULL and not event.style else event.value
+            value = _scalar(event, place)
         if event.anchor:
             self._anchors[event.anchor] = (value, self._size - size_before, self._deepest - depth)
         self._deepest = max(self._deepest, deepest_before)
@@ -135,6 +137,17 @@ class _Builder:
                 if key not in mapping:
                     mapping.put(key, other[key], place.below(key, other.places[key].line))
         return mapping
+
+
+def _scalar(event: Any, place: Place) -> str | None:
+    text: str = event.value
+    if not event.style:
+        return None if text in _NULL else text
+    if not text.isascii():  # JSON escapes an emoji as two halves
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    if "\0" in text:
+        raise FileError.at(place, "holds a NUL character; for text with a backslash use 'single quotes'")
+    return text
 
 
 def _has_no_colon(key: Any, value: Any) -> bool:

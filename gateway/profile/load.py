@@ -10,7 +10,8 @@ from gateway.files.tree import Items, Map, locate, section
 from gateway.files.validate import validate
 from gateway.profile.entries import build_command, build_point
 from gateway.profile.links import link_float_order, link_readback
-from gateway.profile.lists.points import Row, read_register_list
+from gateway.profile.lists.points import read_register_list
+from gateway.profile.lists.rows import Row
 from gateway.profile.model import Command, Group, Point, Profile, Traits
 from gateway.profile.references import profile_faults
 from gateway.profile.rules import command_faults, point_faults

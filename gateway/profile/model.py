@@ -21,6 +21,7 @@ from gateway.files.fields import (
     Raw,
     Whole,
     parse_duration,
+    parse_number,
 )
 from gateway.vocabulary import Table
 
@@ -44,8 +45,8 @@ Interval: TypeAlias = Annotated[
     BeforeValidator(_parse_interval),
     WithJsonSchema({"anyOf": [*DURATION_SCHEMA["anyOf"], {"enum": ["once", "never"]}]}),
 ]
-Distance: TypeAlias = Annotated[Number, Field(ge=0)]
-RequestSize: TypeAlias = Annotated[Integer, Field(ge=1, le=125)]
+Distance: TypeAlias = Annotated[float, Field(ge=0), BeforeValidator(parse_number)]
+RequestSize: TypeAlias = Annotated[int, Field(ge=1, le=125), Whole]
 EventKind: TypeAlias = Literal["trip", "alarm", "status"]
 Type: TypeAlias = Literal[
     "bit", "u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64", "string",
@@ -70,6 +71,7 @@ class RecordField(Model):
     values: Labels | None = None
     min: Number | None = None
     max: Number | None = None
+    at_least: Name | None = None  # another field, where the device wants them in rising order
 
 
 class Format(Model):

@@ -1,6 +1,6 @@
 """What one part of a profile says of another must hold."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from fnmatch import fnmatchcase
 from typing import TypeAlias
 
@@ -63,9 +63,9 @@ def recorder_faults(profile: Profile) -> Faults:
         yield ("fault_recorder", "select"), unknown("command", recorder.select, profile.commands)
 
 
-def pattern_faults(patterns: Iterable[str], points: Iterable[str]) -> Iterator[tuple[int, str]]:
+def pattern_faults(patterns: Iterable[str], points: Collection[str]) -> Iterator[tuple[int, str]]:
     for index, pattern in enumerate(patterns):
-        if not any(fnmatchcase(name, pattern) for name in points):
+        if pattern not in points and not any(fnmatchcase(name, pattern) for name in points):
             yield index, f"'{pattern}' matches no point{suggestion(pattern, points)}"
 
 

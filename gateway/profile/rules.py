@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from gateway.files.errors import unknown
 from gateway.profile.model import TIME_TYPES, Command, Format, Point, RecordField
 from gateway.profile.sizes import (
     BIT_TABLES,
@@ -55,7 +56,7 @@ def command_faults(command: Command) -> Faults:
     yield from _format_faults(command)
     if (command.function in (5, 15)) != (command.type == "bit"):
         fitting = "5 or 15" if command.type == "bit" else "6 or 16"
-        yield "function", f"function {command.function} cannot write a {command.type}; expected {fitting}"
+        yield "function", f"function {command.function} cannot write type {command.type}; expected {fitting}"
     elif command.function in (5, 6) and command.count > 1:
         yield "function", f"function {command.function} writes one address only; use {command.function + 10}"
     if command.count > MAX_WRITE:
@@ -78,13 +79,13 @@ def _format_faults(value: Format) -> Faults:
     natural = natural_count(value.type, value.layout)
     if value.type in EPOCHS:
         if value.count not in (2, 4):
-            yield "count", f"an {value.type} takes 2 or 4 registers"
+            yield "count", f"type {value.type} takes 2 or 4 registers"
     elif value.type != "bit" and natural not in (None, value.count):
-        yield "count", f"a {value.type} takes {natural} register(s), not {value.count}"
+        yield "count", f"type {value.type} takes {natural} register(s), not {value.count}"
     if value.scale == 0:
         yield "scale", "must not be 0"
     if value.type not in REGISTERS and value.type not in EPOCHS and (value.scale != 1 or value.offset):
-        yield "scale" if value.scale != 1 else "offset", f"a {value.type} cannot be scaled"
+        yield "scale" if value.scale != 1 else "offset", f"type {value.type} cannot be scaled"
     if value.zone != "local" and value.type not in TIME_TYPES:
         yield "zone", "only a time has a zone"
     if bool(value.layout) != (value.type == "datetime"):
@@ -107,6 +108,8 @@ def _field_faults(fields: tuple[RecordField, ...], room: int) -> Iterator[str]:
             yield f"'{field.name}' is there twice"
         if field.start + field.bits > room:
             yield f"'{field.name}' ends past the record's {room} bits"
+        if field.at_least and field.at_least not in names:
+            yield unknown("field", field.at_least, names)
         if field.scale == 0:
             yield f"the scale of '{field.name}' must not be 0"
         if field.min is not None and field.max is not None and field.min > field.max:
@@ -133,20 +136,24 @@ def _mask_faults(point: Point) -> Faults:
     elif point.table in BIT_TABLES:
         yield "mask", f"the {point.table} table holds single bits, which take no mask"
     elif point.type != "bit" and point.type not in INTEGERS:
-        yield "mask", f"only a bit or an integer can have a mask, not a {point.type}"
-    elif not 0 < point.mask < 1 << (bits := 16 * REGISTERS.get(point.type, 1)):
-        yield "mask", f"expected 0x1 to {(1 << bits) - 1:#x}, the {bits} bits of a {point.type}"
+        yield "mask", f"only a bit or an integer can have a mask, not type {point.type}"
+    elif (bits := 16 * REGISTERS.get(point.type, 1)) < point.mask.bit_length() or point.mask < 1:
+        yield "mask", f"expected 0x1 to {(1 << bits) - 1:#x}, the {bits} bits of type {point.type}"
 
 
 def _code_faults(point: Point) -> Faults:
     if point.values and point.type not in REGISTERS:
-        yield "values", f"only a number can have labels, not a {point.type}"
+        yield "values", f"only a number can have labels, not type {point.type}"
     elif point.values and (point.scale != 1 or point.offset):
         yield "values", "a point has labels or a scale and offset, not both"
     if point.type in INTEGERS:
-        low, high = raw_range(point)[0], (1 << 16 * REGISTERS[point.type]) - 1
-        if any(not low <= raw <= high or raw != int(raw) for raw in point.invalid):
-            yield "invalid", f"expected raw values that a {point.type} can hold, from {low} to {high}"
+        bits = (point.mask // (point.mask & -point.mask)).bit_length() if point.mask else 16 * point.count
+        low, high = integer_range(min(bits, 64), signed=point.type.startswith("i"))
+        after_mask = ", counted after the mask has shifted the field down" if point.mask else ""
+        if any(not low <= code <= high for code in point.values or ()):
+            yield "values", f"expected codes from {low} to {high}{after_mask}"
+        if any(not low <= raw <= high - low or raw != int(raw) for raw in point.invalid):
+            yield "invalid", f"expected raw values from {low} to {high - low}{after_mask}"
 
 
 def _written_faults(command: Command) -> Faults:
@@ -155,17 +162,14 @@ def _written_faults(command: Command) -> Faults:
     if command.values and command.value is not None:
         yield "values", "expected only one of `values` and `value` or `addresses`"
     key, written = ("values", [*command.values.values()]) if command.values else ("value", [command.value])
-    labels = [label.casefold() for label in command.values or command.addresses or ()]
-    if len(set(labels)) < len(labels):
-        yield "values" if command.values else "addresses", "two labels differ only in letter case"
     low, high = raw_range(command)
     for raw in written:
         if raw is None:
             continue
         if command.type != "bit" and command.type not in REGISTERS:
-            yield key, f"a {command.type} takes no fixed or labelled value"
+            yield key, f"type {command.type} takes no fixed or labelled value"
         elif not low <= raw <= high or (not command.type.startswith("f") and raw != int(raw)):
-            yield key, f"{raw} does not fit a {command.type}, which holds {low} to {high}"
+            yield key, f"{raw} does not fit type {command.type}, which holds {low} to {high}"
 
 
 def _range_faults(command: Command) -> Faults:

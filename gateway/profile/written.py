@@ -1,5 +1,6 @@
 """A profile as people write it, and the reading of one with all that it extends."""
 
+from functools import cache
 from pathlib import Path
 
 from pydantic import SkipValidation
@@ -74,9 +75,21 @@ def read_profile(path: Path, mistakes: Mistakes, heirs: tuple[Path, ...] = ()) -
         raise FileError.at(place, f"{parent.name} extends itself, directly or through other files")
     if len(heirs) > MAX_EXTENDS:
         raise FileError.at(place, f"more than the limit of {MAX_EXTENDS} files that extend one another")
-    base = read_profile(parent, mistakes, heirs)
-    if len({as_number(file["address_offset"]) for file in (base, tree) if "address_offset" in file}) > 1:
-        mistakes.add(
-            tree.places["address_offset"], f"differs from that of {parent.name}, whose points would move"
-        )
+    base = _shipped_part(parent) if parent.parent.parent == SHIPPED else read_profile(parent, mistakes, heirs)
+    if "address_offset" in tree and any(key in base for key in ("points", "commands", "whole")):
+        inherited = base.get("address_offset", 0)
+        if as_number(tree["address_offset"]) != as_number(inherited):
+            text = (
+                f"would move the addresses of {parent.name}, whose offset is {inherited}; the two must agree"
+            )
+            mistakes.add(tree.places["address_offset"], text)
     return merge(base, tree)
+
+
+@cache
+def _shipped_part(path: Path) -> Map:
+    """YAML is slow to parse, and the profiles of a family share most of theirs."""
+    mistakes = Mistakes()
+    tree = read_profile(path, mistakes)
+    mistakes.raise_any()
+    return tree

@@ -32,7 +32,7 @@ def _build(entry: object, place: Place, folder: Path, mistakes: Mistakes) -> Bus
     if (kind := str(entry.get("type", ""))) not in _MODELS:
         mistakes.add(locate(entry, "type"), f"not a type of bus{suggestion(kind, _MODELS)}")
         return None
-    bus: Bus | None = validate(_MODELS[kind], entry, place, mistakes)  # type: ignore[assignment]
+    bus = validate(_MODELS[kind], entry, place, mistakes)
     if not isinstance(bus, SerialBus):
         return bus
     if bus.type == "rtu" and bus.data_bits != 8:

@@ -28,7 +28,7 @@ def _listenable(text: str) -> str:
     return text
 
 
-Port = Annotated[Integer, Field(ge=1, le=65535)]
+Port = Annotated[int, Field(ge=1, le=65535), Whole]
 Host = Annotated[
     str,
     _text(

@@ -1,0 +1,61 @@
+import json
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+from ruamel.yaml import YAML
+
+from gateway.cli.schema import Kind, schema
+from gateway.profile.written import SHIPPED
+
+CONFIG = Path(__file__).parents[2] / "config"
+PROFILES = [path for path in sorted(SHIPPED.rglob("*.yaml")) if path.name != "simulation.yaml"]
+
+
+@pytest.fixture
+def faults(capsys):
+    def check(kind, text):
+        schema(Kind(kind))
+        printed = json.loads(capsys.readouterr().out)
+        Draft202012Validator.check_schema(printed)
+        data = json.loads(json.dumps(YAML(typ="safe").load(text)))  # to an editor, keys are text
+        return [error.message for error in Draft202012Validator(printed).iter_errors(data)]
+
+    return check
+
+
+@pytest.mark.parametrize("path", sorted(CONFIG.glob("*.yaml")), ids=lambda path: path.name)
+def test_example_sites_pass(faults, path):
+    assert faults("site", path.read_text("utf-8")) == []
+
+
+@pytest.mark.parametrize("path", PROFILES, ids=lambda path: path.name)
+def test_shipped_profiles_pass(faults, path):
+    assert faults("profile", path.read_text("utf-8")) == []
+
+
+def test_numbers_pass_where_the_loader_takes_them_as_text(faults):
+    assert faults("site", "{id: 1, mqtt: {protocol: 5, password: 1234}}") == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("site", "{}"),
+        ("site", "{id: Upper}"),
+        ("site", "{id: a, mqqt: {}}"),
+        ("site", "{id: a, mqtt: {port: 70000}}"),
+        ("site", "{id: a, buses: {Upper: {type: rtu, port: x}}}"),
+        ("site", "{id: a, buses: {b: {type: tcp, host: x, baud: 9600}}}"),
+        ("site", "{id: a, devices: {d: {bus: b, unit: 1}}}"),
+        ("site", "{id: a, devices: {d: {bus: b, unit: 1, profile: p, groups: {g: {interval: often}}}}}"),
+        ("profile", "points: [{name: a}]"),
+        ("profile", "points: [{name: a, address: 1, type: u61}]"),
+        ("profile", "points: [{name: a, address: 1, deadband: -1}]"),
+        ("profile", "commands: [{name: a, function: 5}]"),
+        ("profile", "commands: [{name: a, function: 3, address: 1}]"),
+        ("profile", "max_registers: 126"),
+    ],
+)
+def test_mistakes_fail(faults, kind, text):
+    assert faults(kind, text)

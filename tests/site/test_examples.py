@@ -1,0 +1,67 @@
+"""The files in config/ and the examples in the references load, and the references name every key."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from gateway.profile import model as profile_model
+from gateway.profile.written import ProfileFile
+from gateway.site import model as site_model
+from gateway.site.load import load_site
+from gateway.site.written import DeviceEntry, PointOverride, SiteFile
+from tests.support.files import profile_from, site_from
+
+ROOT = Path(__file__).parents[2]
+
+
+def examples(page, language="yaml"):
+    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    assert found
+    return found
+
+
+def test_the_substation_has_all_five_devices():
+    devices = load_site(ROOT / "config/substation.yaml").devices
+    assert len({device.profile.name for device in devices.values()}) == 5
+    assert [name for name, device in devices.items() if "breaker" in device.allowed] == ["incomer"]
+
+
+def test_the_home_meter_is_read_only():
+    site = load_site(ROOT / "config/home-meter.yaml")
+    assert site.homeassistant
+    assert site.devices["meter"].allowed == ()
+
+
+def test_the_site_files_of_the_reference(tmp_path):
+    for text in examples("site-file.md"):
+        assert site_from(tmp_path, text).devices
+
+
+def test_the_profiles_of_the_reference(tmp_path):
+    for text in examples("profiles.md"):
+        assert profile_from(tmp_path, text).points
+
+
+def test_the_register_list_of_the_reference(tmp_path):
+    (table,), (profile,) = examples("register-lists.md", "csv"), examples("register-lists.md")
+    assert list(profile_from(tmp_path, table, "meter.csv").points) == ["spannung_l1", "energy_import"]
+    assert profile_from(tmp_path, profile).points["energy_import"].order == "cdab"
+
+
+@pytest.mark.parametrize(
+    ("page", "module", "others"),
+    [
+        ("site-file.md", site_model, [SiteFile, DeviceEntry, PointOverride]),
+        ("profiles.md", profile_model, [ProfileFile]),
+    ],
+)
+def test_the_references_name_every_key(page, module, others):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    models = [
+        item
+        for item in vars(module).values()
+        if isinstance(item, type) and item.__module__ == module.__name__
+    ]
+    keys = {key for model in models + others for key in getattr(model, "model_fields", ())}
+    assert {key for key in keys if f"`{key}`" not in text} == set()
