@@ -19,14 +19,18 @@ def listed_points(device: Device) -> tuple[list[Point], set[str]]:
     if profile.clock and (clock := profile.points[profile.clock]).group not in unread:
         points.append(_clock_drift(clock.group))
     featured = {point.name for point in points if is_featured(point.name)}
-    # Among the featured, measurements come before the many signals, which the alarm list already watches.
-    points.sort(key=lambda point: 2 if point.name not in featured else point.type == "bit")
-    return points, featured
+    first = sorted((point for point in points if point.name in featured), key=_rank)
+    return first + [point for point in points if point.name not in featured], featured
 
 
 def has_trend(device: Device, point: Point) -> bool:
     polled = not isinstance(device.profile.groups[point.group].interval, str)
     return polled and point.type in _NUMBERS and not point.values
+
+
+def _rank(point: Point) -> tuple[bool, bool, bool, bool]:
+    """Positions and modes, measurements, counters, and last the bits, which the alarm list watches anyway."""
+    return point.type == "bit", not point.values, point.counter, not point.unit
 
 
 @lru_cache(maxsize=64)

@@ -29,6 +29,7 @@ def _row(image: ProcessImage, event: Event) -> Json:
     subject = take_first(details, SUBJECT_KEYS)
     description = take_first(details, DESCRIPTION_KEYS)
     measured = details.pop("values", None) or {}
+    device_ts = details.pop("device_ts", None)
     unit = unit_of(image, notice.device, subject) if "point" in notice.details else ""
     return {
         "seq": event.seq,
@@ -38,6 +39,7 @@ def _row(image: ProcessImage, event: Event) -> Json:
         "state": notice.state,
         "subject": subject,
         "description": description,
+        "device_ts": device_ts,
         "facts": _facts(details, unit),
         "values": [
             (name, _with_unit(value, unit_of(image, notice.device, name))) for name, value in measured.items()
@@ -49,7 +51,7 @@ def _facts(details: Mapping[str, Any], unit: str) -> list[str]:
     """Whatever else the event says, so that a new key shows without a change here."""
     facts = []
     for key, value in details.items():
-        label = "device time" if key == "device_ts" else key.replace("_", " ")
+        label = key.replace("_", " ")
         if key == "value" and value is not None:
             facts.append(f"value {_with_unit(value, unit)}")
         elif value is True:

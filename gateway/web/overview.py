@@ -9,7 +9,6 @@ from gateway.image.records import Alarm
 from gateway.journal.journal import Journal
 from gateway.web.alarms import AlarmBoard
 from gateway.web.query import Json
-from gateway.web.text import find_point
 
 MAX_ALARMS = 100
 MAX_OFFLINE = 20
@@ -43,17 +42,16 @@ def overview(image: ProcessImage, board: AlarmBoard, vitals: Vitals) -> Json:
             "alarms": sum(digest.alarms for digest in digests),
             "unacknowledged": sum(digest.unacknowledged for digest in digests),
             "total": sum(len(digest.ranked) for digest in digests),
-            "rows": [_row(image, vitals, *entry) for entry in board.most_urgent(MAX_ALARMS)],
+            "rows": [_row(image, board, *entry) for entry in board.most_urgent(MAX_ALARMS)],
         },
     }
 
 
-def _row(image: ProcessImage, vitals: Vitals, device: str, alarm: Alarm) -> Json:
-    point = find_point(image, device, alarm.point)
+def _row(image: ProcessImage, board: AlarmBoard, device: str, alarm: Alarm) -> Json:
     known = image.devices.get(device)
     return {
         **alarm.payload(),
         "device": device,
-        "description": point.description if point else vitals.journal.conditions.get(alarm.point, ""),
+        "description": board.describe(device, alarm.point),
         "last_known": known is not None and not known.online,
     }

@@ -10,6 +10,8 @@ def as_text(value: object) -> str:
             return "no value"
         case bool():
             return "on" if value else "off"
+        case float():
+            return str(value).removesuffix(".0")
         case dict():
             return ", ".join(f"{key}: {as_text(item)}" for key, item in value.items())
         case list() | tuple():

@@ -34,3 +34,10 @@ async def test_a_large_site_comes_in_parts_and_its_one_trip_first(tmp_path):
     assert overview["alarms"]["rows"][0]["device"] == "d999"
     assert (overview["devices"]["offline"], len(overview["devices"]["offline_names"])) == (1000, 20)
     assert [row["name"] for row in last_page["rows"]] == [f"d{number}" for number in range(950, 1000)]
+
+
+async def test_an_alarm_that_no_profile_describes_takes_the_words_of_its_event(served):
+    await served.record("alarm", point="_identity", description="Not the expected device")
+    set_alarms(served.image, "feeder", alarm("_identity", "alarm"))
+    (row,) = (await served.json("/api/overview"))["alarms"]["rows"]
+    assert row["description"] == "Not the expected device"

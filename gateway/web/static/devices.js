@@ -46,7 +46,7 @@ function pointRow(point, capacity) {
   return h(
     "tr",
     { "data-key": point.name, class: point.quality ?? "current" },
-    h("th", { scope: "row" }, described(point.description, point.name), point.alarm && tag(point.alarm, point.alarm)),
+    h("th", { scope: "row" }, point.alarm && tag(point.alarm, point.alarm), described(point.description, point.name)),
     h("td", { class: point.value === null ? "value none" : "value" }, value),
     h("td", { class: "unit" }, point.value !== null && point.unit),
     h("td", { class: "trend" }, point.trend && sparkline(point.trend, capacity)),

@@ -27,6 +27,7 @@ const record = (values) =>
 
 function eventRow(event) {
   const level = ABNORMAL[`${event.kind} ${event.state}`];
+  const facts = [...event.facts, event.device_ts && `device time ${moment(event.device_ts)}`].filter(Boolean);
   return h(
     "tr",
     { "data-key": event.seq },
@@ -38,7 +39,7 @@ function eventRow(event) {
       "td",
       { class: "text" },
       described(event.description, event.subject),
-      event.facts.length > 0 && h("small", {}, event.facts.join(" · ")),
+      facts.length > 0 && h("small", {}, facts.join(" · ")),
       event.values.length > 0 && record(event.values),
     ),
   );

@@ -8,8 +8,8 @@ export const plural = (number, word) => `${count(number)} ${word}${number === 1 
 
 export const timeOfDay = (date) => `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`;
 
-export function moment(iso) {
-  const date = new Date(iso);
+export function moment(when) {
+  const date = new Date(when);
   const day = `${date.getFullYear()}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
   return `${day} ${timeOfDay(date)}.${pad(date.getMilliseconds(), 3)}`;
 }

@@ -5,7 +5,7 @@ import { busesView } from "./buses.js";
 import { devicesView } from "./devices.js";
 import { byId, show } from "./dom.js";
 import { eventsView } from "./events.js";
-import { timeOfDay } from "./format.js";
+import { moment, timeOfDay } from "./format.js";
 import { showOverview, summary } from "./overview.js";
 
 const REFRESH_MS = 1000;
@@ -40,7 +40,7 @@ function showContact(trouble) {
 }
 
 function showLoss(error) {
-  const since = overview ? `What is shown dates from ${timeOfDay(new Date(overview.now * 1000))} and is not current.` : "";
+  const since = overview ? `What is shown dates from ${moment(overview.now * 1000).slice(0, -4)}.` : "";
   const advice = error?.status === 401 ? "Reload the page to enter the password." : "Trying again.";
   showContact(["Gateway lost", `${since} ${advice}`]);
 }

@@ -4,26 +4,32 @@ import { byId, h, show } from "./dom.js";
 import { count, moment, plural } from "./format.js";
 import { described, deviceLink, tag } from "./widgets.js";
 
+// An event on its way to the broker is normal, and should not make its tile flicker.
+const BACKLOG_MS = 10000;
+let backlogSince = null;
+
 const tile = (id, label, value, level) =>
   h("div", { id: `tile-${id}`, class: `tile ${level || ""}` }, h("dt", {}, label), h("dd", {}, value));
 
 function tiles({ alarms, devices, broker, journal }) {
   const online = devices.total - devices.offline - devices.waiting;
+  backlogSince = journal.undelivered ? (backlogSince ?? Date.now()) : null;
+  const backlog = journal.undelivered && (!broker || Date.now() - backlogSince > BACKLOG_MS);
   return [
     tile("trips", "Standing trips", count(alarms.trips), alarms.trips && "trip"),
     tile("alarms", "Standing alarms", count(alarms.alarms), alarms.alarms && "alarm"),
     tile("unacknowledged", "Unacknowledged", count(alarms.unacknowledged), alarms.unacknowledged && "alarm"),
     tile("devices", "Devices online", `${count(online)} of ${count(devices.total)}`, devices.offline && "fault"),
     tile("broker", "Broker", broker ? "Connected" : "No link", !broker && "fault"),
-    // An event on its way to a connected broker is normal, and should not make the tile flicker.
     journal.working
-      ? tile("journal", "Undelivered events", count(journal.undelivered), !broker && journal.undelivered && "fault")
+      ? tile("journal", "Undelivered events", count(journal.undelivered), backlog && "fault")
       : tile("journal", `Journal (${count(journal.undelivered)} undelivered)`, "Failed", "fault"),
   ];
 }
 
 function alarmRow(alarm) {
   const level = alarm.kind === "trip" ? "trip" : "alarm";
+  const description = [alarm.description, alarm.limit && `${alarm.limit} limit`].filter(Boolean).join(", ");
   const state = [
     alarm.active ? "Standing" : "Cleared",
     !alarm.acknowledged && "unacknowledged",
@@ -35,7 +41,7 @@ function alarmRow(alarm) {
     { "data-key": `${alarm.device} ${alarm.point} ${alarm.limit}`, class: !alarm.acknowledged && "new" },
     h("td", { class: "kind" }, tag(alarm.active ? level : `${level} past`, alarm.kind)),
     h("td", { class: "device" }, deviceLink(alarm.device)),
-    h("td", { class: "text" }, described(alarm.description, alarm.point), alarm.limit && ` ${alarm.limit} limit`),
+    h("td", { class: "text" }, described(description, alarm.point)),
     h("td", { class: "condition" }, state.filter(Boolean).join(", ")),
     h("td", { class: "time" }, moment(alarm.since)),
   );
