@@ -6,8 +6,8 @@ events carry a new epoch, which the file learns only once it works again and hol
 
 import asyncio
 import secrets
-from collections import deque
-from collections.abc import Callable
+from collections import ChainMap, deque
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -57,12 +57,14 @@ class Writer:
 
     async def open(self) -> None:
         try:
-            self._head = await self._worker.run(self._folder.open)
+            self._head = await asyncio.wait_for(self._worker.run(self._folder.open), 3 * STALL)
             self.epoch = self._head.epoch or self.epoch
             self.last_seq = self.announced = self._head.last_seq
         except JournalError:
             await self.close()
             raise
+        except TimeoutError:
+            self._stall()
         except Exception as error:
             self._fail(str(error))
         self._note_damage()
@@ -75,7 +77,7 @@ class Writer:
             self._timer.cancel()
         if self._head and not self.working and not self._stalled:
             await self._commit(patient=False)  # the disk may be back
-        self.working = False
+        self.working, self.epoch = False, new_epoch()  # what is still recorded reaches no disk
         await asyncio.wait([self._worker.run(self._folder.close)], timeout=STALL)
         self._worker.stop()
 
@@ -104,7 +106,7 @@ class Writer:
 
     def write_soon(self) -> None:
         if not self.working:
-            self._conditions.lost(self.held.trim())
+            self.write_now()
         elif self._timer is None:
             self._timer = self._loop.call_later(LEISURE, self._due.set)
 
@@ -213,10 +215,11 @@ class Writer:
 
     def _announce_all(self) -> None:
         if not self.working:
-            self._announce(self.held.events, self.last_seq, len(self.callbacks))
+            events = ChainMap(self.held.events, self._writing.events)
+            self._announce(events, self.last_seq, len(self.callbacks))
             self._conditions.lost(self.held.trim())
 
-    def _announce(self, events: dict[int, Event], last_seq: int, callbacks: int) -> None:
+    def _announce(self, events: Mapping[int, Event], last_seq: int, callbacks: int) -> None:
         calls: list[Callable[[], None]] = [
             partial(self._on_event, events[seq])
             for seq in range(self.announced + 1, last_seq + 1)

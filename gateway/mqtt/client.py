@@ -59,6 +59,8 @@ class Client(paho.Client):
         if self._version5:
             limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             limits.MaximumPacketSize = MAX_INCOMING
+            # Mosquitto 2.0.11 loses a place in this window with each oversize message, and assumes 20.
+            limits.ReceiveMaximum = 65535
             self.connect(settings.host, settings.port, keepalive, clean_start=True, properties=limits)
         else:
             self.connect(settings.host, settings.port, keepalive)

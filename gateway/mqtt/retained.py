@@ -45,7 +45,7 @@ class Retained:
             self.other.discard(topic)
             self._outbox.states.pop(topic, None)
             self._said.pop(topic, None)
-        self._points.clear()
+            self._points.clear()
 
     def say_all(self) -> None:
         """`status` comes after each availability, so that an old `online` never stands beside it."""

@@ -1,0 +1,59 @@
+from contextlib import contextmanager
+
+import pytest
+
+from gateway.image.records import Notice
+from gateway.journal import writer
+from gateway.journal.journal import Journal
+from gateway.site.model import JournalLimits
+
+
+class Bench:
+    """A state folder, the journal that is open on it, and all that its journals have said."""
+
+    def __init__(self, folder):
+        self.folder, self.file = folder, folder / "journal.db"
+        self.heard, self.conditions = [], []
+        self.journal = None
+
+    async def open(self, **limits):
+        await self.close()
+        self.journal = await Journal.open(
+            self.folder, JournalLimits.model_construct(**limits), self.heard.append
+        )
+        self.journal.on_condition = lambda point, active, text: self.conditions.append((point, active, text))
+        return self.journal
+
+    async def close(self):
+        journal, self.journal = self.journal, None
+        if journal:
+            await journal.close()
+
+    def record(self, kind="trip", device="feeder", **details):
+        return self.journal.record(Notice(device, kind, "raised", 1.5, details))
+
+    def edges(self):
+        return [condition[:2] for condition in self.conditions]
+
+    def assert_numbers_are_unique(self, *more):
+        ids = {}
+        for event in (*self.heard, *more):
+            assert ids.setdefault((event.epoch, event.seq), event.id) == event.id
+
+    @contextmanager
+    def full_disk(self):
+        """SQLite itself answers that the disk is full."""
+        store = self.journal._writer._folder._store
+        run = self.journal._writer._worker.run
+        run(lambda: store._db.execute("PRAGMA max_page_count = 1"))
+        yield
+        run(lambda: store._db.execute("PRAGMA max_page_count = 1000000"))
+
+
+@pytest.fixture
+async def bench(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "RETRY", 0.02)
+    monkeypatch.setattr(writer, "STALL", 60)
+    made = Bench(tmp_path / "state")
+    yield made
+    await made.close()

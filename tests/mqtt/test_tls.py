@@ -1,0 +1,77 @@
+"""TLS against Mosquitto, with certificates made for the test."""
+
+import subprocess
+
+import pytest
+
+from tests.support.broker import Broker
+from tests.support.programs import require
+from tests.support.subscriber import Subscriber
+from tests.support.waiting import async_wait_until
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tls")
+
+    def make(name, *more):
+        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2"
+        names = f"-subj /CN={name} -keyout {name}.key -out {name}.pem"
+        command = [require("openssl"), *request.split(), *names.split(), *more]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+    for authority in ("ca", "stranger"):
+        make(authority, "-addext", "keyUsage=keyCertSign,digitalSignature")
+    for name, host in (
+        ("broker", "IP:127.0.0.1"),
+        ("elsewhere", "DNS:other.invalid"),
+        ("client", "DNS:client"),
+    ):
+        leaf = ("-addext", f"subjectAltName={host}", "-addext", "basicConstraints=CA:FALSE")
+        make(name, "-CA", "ca.pem", "-CAkey", "ca.key", *leaf)
+    return folder
+
+
+def secure_broker(files, name="broker"):
+    lines = f"cafile {files}/ca.pem\ncertfile {files}/{name}.pem\nkeyfile {files}/{name}.key"
+    return Broker(config=f"{lines}\nrequire_certificate true")
+
+
+async def test_a_burst_of_commands_and_a_large_state_pass_through_tls(rig, files):
+    ca, cert, key = (str(files / name) for name in ("ca.pem", "client.pem", "client.key"))
+    with (
+        secure_broker(files) as broker,
+        Subscriber(broker, tls={"ca_certs": ca, "certfile": cert, "keyfile": key}) as client,
+    ):
+        await rig.start(broker, tls={"ca": ca, "cert": cert, "key": key})
+        await rig.settled()
+        for number in range(100):  # all arrive before the loop runs again, and none may stay in a buffer
+            client.publish("scada/site/feeder/command/reset", str(number))
+        await async_wait_until(lambda: len(rig.commands) == 100)
+        rig.state(text="x" * 500_000)
+        rig.state(text="last")
+        await client.async_wait_for("+/+/+/state/values", lambda m: m.json["points"]["text"] == "last")
+        await rig.stop()
+        client.wait_for("scada/site/status", lambda m: m.text == "offline")
+
+
+@pytest.mark.parametrize(
+    ("shown", "tls", "cause"),
+    [
+        ("elsewhere", {"ca": "ca.pem"}, "certificate is not accepted: IP address mismatch"),
+        ("broker", {"ca": "stranger.pem"}, "certificate is not accepted"),
+        ("broker", {}, "certificate is not accepted"),
+        ("broker", {"ca": "ca.pem"}, "client certificate"),
+        ("broker", {"ca": "ca.pem", "cert": "stranger.pem", "key": "stranger.key"}, "client certificate"),
+        ("broker", {"ca": "ca.pem", "cert": "client.pem", "key": "ca.key"}, "cannot use mqtt.tls.cert"),
+        ("broker", {"ca": "missing.pem"}, "cannot use mqtt.tls.ca"),
+        ("broker", None, "it may need TLS"),
+    ],
+)
+async def test_a_failure_names_its_cause(rig, files, logs, shown, tls, cause):
+    with secure_broker(files, shown) as broker:
+        await rig.start(broker, wait=False, tls=tls and {key: files / name for key, name in tls.items()})
+        await async_wait_until(lambda: logs)
+        assert cause in logs[0]["cause"]
+        assert not rig.output.connected
+        await rig.stop()
