@@ -37,14 +37,16 @@ def profile_faults(profile: Profile, max_registers: int) -> Faults:
             yield ("featured", index), text
 
 
-def readback_faults(profile: Profile, readback: Readback, labels: Iterable[str]) -> Faults:
+def readback_faults(profile: Profile, readback: Readback, labels: Collection[str]) -> Faults:
     yield from _point(profile, readback.point, ("readback", "point"))
     for name in readback.reasons:
         yield from _point(profile, name, ("readback", "reasons", name), ("bit",))
-    if labels := list(labels):
-        for label in readback.expect or ():
+    if readback.expect and labels:
+        for label in readback.expect:
             if label not in labels:
                 yield ("readback", "expect", label), unknown("label", label, labels)
+        if missing := [label for label in labels if label not in readback.expect]:
+            yield ("readback", "expect"), f"expected a value for every label, also {', '.join(missing)}"
 
 
 def recorder_faults(profile: Profile) -> Faults:

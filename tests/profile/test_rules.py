@@ -71,6 +71,7 @@ function: 6, address: 1, readback: {point: stat} | readback.point: there is no p
 function: 6, address: 1, readback: {point: state, reasons: {state: x}} | readback.reasons.state: expected a point of type bit
 function: 6, address: 1, values: {a: 1}, readback: {point: state, expect: {b: open}} | readback.expect.b: there is no label 'b'
 function: 6, address: 1, values: {a: 1}, readback: {point: state, expect: {a: opne}} | readback.expect.a: not a value of 'state'
+function: 6, address: 1, values: {a: 1, b: 2}, readback: {point: state, expect: {a: open}} | readback.expect: expected a value for every label, also b
 """
 
 RECORDER = "watch: state, number: state, record: state, cause: state, pickup: state, time: state"

@@ -54,6 +54,10 @@ def _check_across_rows(rows: list[Row], mistakes: Mistakes) -> None:
         for row in rows:
             if "table" not in row:
                 mistakes.add(row.place, "names no table, while other rows do; fill in `table` in every row")
+    if any(row.get("type", "u16") not in ("u16", "bit") for row in rows):
+        for row in rows:
+            if "type" not in row and row.get("table", "holding") in ("holding", "input"):
+                mistakes.add(row.place, "names no type, while other rows do; fill it in, or delete the row")
     both = [row for row in rows if "offset" in row and "address" in row]
     distances = {row["address"] - row["offset"] for row in both}
     if len(distances) == 1 and len({row["address"] for row in both}) > 1:

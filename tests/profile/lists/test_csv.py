@@ -96,6 +96,7 @@ def test_with_a_table_an_address_is_the_one_on_the_wire(tmp_path):
         ("name,address,scale\na,1,#REF!", "2: column C (scale): holds the spreadsheet error"),
         ("name,address,table\na,1,3", "2: column C (table): expected one of coil"),
         ("name,address,table\na,1,input\nb,2,", "3: names no table"),
+        ("name,address,type\na,1,float\nb,3,", "3: names no type"),
         ("name,address,type\na,1,long", "2: column C (type): expected one of bit"),
         ("name,address,type,words\na,1,INT,2", "2: column D (words): type i16 takes 1"),
         ("name,address,order\na,1,little", "2: column C (order): expected one of abcd"),
