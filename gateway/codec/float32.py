@@ -21,7 +21,7 @@ def _fine_places(exponent: int) -> int:
     return -floor(log10(_gap(exponent)))
 
 
-# From 0.00002 to 16 million the arithmetic in `shortest` is exact in doubles. The key, ulp(), is the
+# From 0.00002 to 8 million the arithmetic in `shortest` is exact in doubles. The key, ulp(), is the
 # cheapest way to a float's exponent.
 _ROUNDINGS = {
     ulp(2.0**exponent): (

@@ -2,8 +2,10 @@
 
 import struct
 from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
 
 from gateway.codec.errors import BadValue, shown
+from gateway.codec.scaling import Scaling
 from gateway.codec.zones import Convention, from_face, is_summer, to_face
 from gateway.profile.model import Format
 from gateway.vocabulary import timestamp
@@ -22,7 +24,7 @@ def decode_time(form: Format, data: bytes, zone: tzinfo | None) -> str | None:
         if form.type == "datetime":
             face, convention = _read_words(form, data)
         else:
-            face, convention = _origin(form) + int.from_bytes(data) * _tick(form), form.zone
+            face, convention = _read_count(form, data), form.zone
         moment = from_face(face, convention, zone)
         return timestamp(moment.timestamp()) if moment else None
     except (ValueError, OverflowError, LookupError):
@@ -41,7 +43,7 @@ def parse_time(given: object) -> datetime:
 
 def round_time(form: Format, moment: datetime) -> datetime:
     """The closest moment that the device can hold."""
-    tick = _tick(form)
+    tick = max(form.scale * _unit(form), _MILLISECOND)
     try:
         return _EPOCH + (moment - _EPOCH + tick / 2) // tick * tick
     except OverflowError:
@@ -56,7 +58,7 @@ def encode_time(form: Format, moment: datetime, zone: tzinfo | None) -> bytes:
         face = to_face(moment, convention, zone)
         if form.type == "datetime":
             return _write_words(form, face, convention)
-        return ((face - _origin(form)) // _tick(form)).to_bytes(2 * form.count)
+        return _write_count(form, face)
     except (OverflowError, struct.error):
         raise _out_of_range(moment) from None
 
@@ -65,17 +67,19 @@ def _out_of_range(moment: datetime) -> BadValue:
     return BadValue(f"The device cannot hold a time in the year {moment.year}.")
 
 
-def _origin(form: Format) -> datetime:
-    """With `scale` and `offset` a count may run in other steps, or from another year."""
-    return _EPOCH + form.offset * _unit(form)
-
-
-def _tick(form: Format) -> timedelta:
-    return form.scale * _unit(form)
-
-
 def _unit(form: Format) -> timedelta:
     return _MILLISECOND if form.type == "epoch_ms" or "millisecond" in form.layout else _SECOND
+
+
+def _read_count(form: Format, data: bytes) -> datetime:
+    """With `scale` and `offset` a count may run in other steps, or from another year."""
+    units = Scaling(form.scale, form.offset).apply(int.from_bytes(data))
+    return _EPOCH + round(units * (_unit(form) // _MILLISECOND)) * _MILLISECOND
+
+
+def _write_count(form: Format, face: datetime) -> bytes:
+    units = Fraction((face - _EPOCH) // _MILLISECOND, _unit(form) // _MILLISECOND)
+    return round(Scaling(form.scale, form.offset).undo(units)).to_bytes(2 * form.count)
 
 
 def _read_words(form: Format, data: bytes) -> tuple[datetime, Convention]:
