@@ -1,5 +1,6 @@
 """What each path answers, once the client has been let in."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 
@@ -43,6 +44,8 @@ class Routes:
         # Two lanes, so that a slow disk does not hide the alarms.
         self._image_lane = Lane()
         self._journal_lane = Lane()
+        self._scraping = asyncio.Lock()
+        self._scraped = b""
         self._views: dict[str, Callable[[Query], Json]] = {
             "/api/overview": self._overview,
             "/api/names": lambda query: {"devices": [GATEWAY, *image.devices]},
@@ -66,7 +69,7 @@ class Routes:
             filename = f"{self._site_id}-events{'' if whole else '-incomplete'}.csv"
             return Reply("text/csv; charset=utf-8", self._csv(query, whole), filename)
         if path == "/metrics":
-            return Reply(metrics.CONTENT_TYPE, self._scrape())
+            return Reply(metrics.CONTENT_TYPE, await self._scrape())
         raise web.HTTPNotFound(text="There is no such page.\n")
 
     def _overview(self, query: Query) -> Json:
@@ -85,24 +88,35 @@ class Routes:
     async def _csv(self, query: Query, whole: bool) -> AsyncIterator[bytes]:
         header, before = spreadsheet.HEADER, query.before
         while True:
-            async with self._journal_lane.turn():
-                events = await self._events(query, CSV_PAGE, before)
-                lines = spreadsheet.csv_lines(events)
+            lines, before = await self._csv_page(query, before)
             if whole and not self._vitals.journal.working:
                 raise web.HTTPServiceUnavailable(text="The journal failed during the download.\n")
             yield header + lines
-            if len(events) < CSV_PAGE:
+            if before is None:
                 return
-            header, before = b"", events[-1].seq
+            header = b""
 
-    async def _scrape(self) -> AsyncIterator[bytes]:
-        pieces = self.metrics.exposition()
-        while True:
-            async with self._image_lane.turn():
-                piece = next(pieces, None)
-            if piece is None:
-                return
-            yield piece
+    async def _csv_page(self, query: Query, before: int | None) -> tuple[bytes, int | None]:
+        """Its lines, and the `before` of the next page if there may be one."""
+        async with self._journal_lane.turn():
+            events = await self._events(query, CSV_PAGE, before)
+            return spreadsheet.csv_lines(events), events[-1].seq if len(events) == CSV_PAGE else None
+
+    async def _scrape(self) -> bytes:
+        """One at a time; those that come meanwhile share its text."""
+        earlier = self._scraped
+        async with self._scraping:
+            if self._scraped is earlier:
+                pieces = []
+                exposition = self.metrics.exposition()
+                while True:
+                    async with self._image_lane.turn():
+                        piece = next(exposition, None)
+                    if piece is None:
+                        break
+                    pieces.append(piece)
+                self._scraped = b"".join(pieces)
+            return self._scraped
 
 
 def _json(content: Json) -> Reply:

@@ -1,3 +1,4 @@
+import asyncio
 import re
 from collections import Counter
 from pathlib import Path
@@ -68,3 +69,10 @@ async def test_the_manual_lists_every_metric(served):
     manual = (Path(__file__).parents[2] / "docs/status-page.md").read_text().partition("## Metrics")[2]
     served_names = re.findall(r"^# TYPE scada_gateway_(\w+)", await served.text("/metrics"), re.MULTILINE)
     assert set(served_names) == set(re.findall(r"^\| `(\w+)`", manual, re.MULTILINE))
+
+
+async def test_scrapes_may_overlap_and_a_later_one_is_fresh(served):
+    for requests in (1, 2):
+        served.image.buses["lan"].requests = requests
+        for text in await asyncio.gather(*(served.text("/metrics") for _ in range(3))):
+            assert f'bus_requests_total{{bus="lan"}} {requests}.0' in text
