@@ -115,7 +115,7 @@ class CommandMessage:
 class Result:
     device: str
     command: str
-    id: str | None
+    id: str | int | None
     ts: float
     status: Status
     code: str

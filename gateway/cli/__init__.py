@@ -1,0 +1,45 @@
+"""The command line. Exit 0 on success, 1 on a failure at run time, 2 on bad usage or a bad file."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from gateway import __version__
+from gateway.cli import demo, profiles, run, schema, simulate
+from gateway.files.errors import FileError
+from gateway.service import logs
+
+__all__ = ["main"]
+
+_app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_app.command()(run.run)
+_app.command()(demo.demo)
+_app.command()(simulate.simulate)
+_app.add_typer(profiles.app, name="profiles")
+_app.command()(schema.schema)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"scada-gateway {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _before_any(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print it and exit.")
+    ] = False,
+) -> None:
+    """A Modbus to MQTT gateway for protection relays and energy meters."""
+    logs.configure()
+
+
+def main() -> None:
+    """Runs the command in `sys.argv`, and exits."""
+    try:
+        _app(prog_name="scada-gateway")
+    except FileError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,46 @@
+"""`run`: the gateway itself."""
+
+import resource
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def run(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    trace: Annotated[bool, typer.Option("--trace", help="Log every Modbus frame.")] = False,
+) -> None:
+    """Poll the site's devices, publish them, and carry out commands. SIGHUP reloads the site file."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the service listens for it
+    import structlog
+    import uvloop
+
+    from gateway.service.errors import CannotStart
+    from gateway.service.service import serve
+    from gateway.site.load import load_site
+
+    log = structlog.get_logger()
+
+    def log_frame(bus: str, direction: str, frame: bytes) -> None:
+        log.info("frame", bus=bus, direction=direction, bytes=frame.hex(" "))
+
+    loaded = load_site(site)
+    _allow_many_sockets()
+    try:
+        uvloop.run(serve(site, loaded, log_frame if trace else None))
+    except CannotStart as error:
+        log.error("cannot start", reason=str(error))
+        raise typer.Exit(1) from None
+    except Exception:
+        log.exception("failed")
+        raise typer.Exit(1) from None
+
+
+def _allow_many_sockets() -> None:
+    """The usual soft limit of 1024 is less than a fleet of TCP devices needs."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65536)), hard))

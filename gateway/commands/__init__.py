@@ -1,0 +1,1 @@
+"""From a message on a command topic to at most one write, and its result."""

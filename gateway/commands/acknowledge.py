@@ -1,0 +1,63 @@
+"""Acknowledging makes a relay wipe its latches, so whatever they hold is put on record first."""
+
+import asyncio
+from contextlib import suppress
+from time import time
+
+from gateway.commands.execute import read_first, send
+from gateway.commands.job import Job
+from gateway.commands.outcome import DONE, Outcome, Rejected
+from gateway.events.alarms import Condition
+from gateway.journal.journal import Journal
+from gateway.modbus.errors import ModbusError
+from gateway.polling.device import FieldDevice
+
+_UNSEEN_FAULT = Condition(
+    "_fault_during_acknowledge",
+    "alarm",
+    "A fault came while the relay was being acknowledged, so its signals may be lost: see its fault record",
+    ack=True,
+)
+_DISK_PATIENCE = 1.0  # the bus stands still meanwhile
+
+
+async def acknowledge(job: Job, journal: Journal) -> Outcome:
+    device, profile = job.device, job.device.profile
+    latches = [point for point in profile.points.values() if point.ack]
+    general = [point.name for point in latches if profile.groups[point.group].priority == "high"]
+    detail = [point.name for point in latches if profile.groups[point.group].priority != "high"]
+    counter = [device.faults.counter] if device.faults else []
+
+    async with job.turn():
+        await read_first(job, detail)
+        before = await read_first(job, counter)
+        await _commit(journal)
+        await read_first(job, general)
+        await _commit(journal)  # takes no time unless that last read found something
+        outcome = await send(job)
+        if outcome is DONE:
+            up_to = job.seen_seq if job.payload.seq is None else min(job.seen_seq, job.payload.seq)
+            device.alarms.acknowledge(up_to, time())
+        if outcome.status != "failed":
+            with suppress(ModbusError):
+                await device.read(general)  # seen to fall now, a bit that latches again is a new trip
+                if (await device.read(counter)).values != before.values:
+                    _flag_unseen_fault(device)
+    if device.faults:
+        device.faults.look()
+    device.refresh(general + detail)
+    return outcome
+
+
+async def _commit(journal: Journal) -> None:
+    """A journal that has failed holds nothing up: its events are published live."""
+    try:
+        async with asyncio.timeout(_DISK_PATIENCE):
+            await journal.flush()
+    except TimeoutError:
+        raise Rejected("journal", "The disk is too slow to record the latched signals first.") from None
+
+
+def _flag_unseen_fault(device: FieldDevice) -> None:
+    for active in (True, False):  # the entry stays until it is acknowledged
+        device.alarms.set(_UNSEEN_FAULT, active, time())

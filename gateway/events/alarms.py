@@ -1,0 +1,124 @@
+"""One device's alarm list, and the events of its entries' life cycle."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from gateway.events.recorder import Recorder
+from gateway.image.records import Alarm, AlarmList, Notice
+
+_Key = tuple[str, str | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Something that stands or does not: a bit, a limit, or a finding of the gateway's."""
+
+    point: str
+    kind: str
+    description: str = ""
+    ack: bool = False
+    limit: str | None = None
+
+    @property
+    def key(self) -> _Key:
+        return self.point, self.limit
+
+    def details(self) -> dict[str, Any]:
+        limit = {"limit": self.limit} if self.limit else {}
+        return {"point": self.point, **limit, "ack_required": self.ack, "description": self.description}
+
+
+class AlarmBook:
+    def __init__(
+        self, device: str, recorder: Recorder, publish: Callable[[AlarmList], None], can_acknowledge: bool
+    ) -> None:
+        self.device = device
+        self.memory_key = f"alarms/{device}"
+        self._recorder = recorder
+        self._publish = publish
+        self._can_acknowledge = can_acknowledge
+        self._entries: dict[_Key, tuple[Condition, Alarm]] = {}
+        self._ack_required = False
+
+    def restore(self, stored: Iterable[Any], still_watched: Callable[[Condition], bool], ts: float) -> None:
+        """Takes up an earlier run's list, less the entries that nothing could end any more."""
+        entries = [(Condition(**entry["condition"]), Alarm(**entry["alarm"])) for entry in stored]
+        self._ack_required = any(not alarm.acknowledged for _, alarm in entries)
+        self._entries = {
+            condition.key: (condition, replace(alarm, chattering=False))
+            for condition, alarm in entries
+            if (still_watched(condition) if alarm.active else self._can_acknowledge)
+        }
+        if len(self._entries) < len(entries):
+            self._changed(ts)
+        else:
+            self._show(ts)
+
+    def stands(self, condition: Condition) -> bool:
+        entry = self._entries.get(condition.key)
+        return entry is not None and entry[1].active
+
+    def standing(self) -> list[Condition]:
+        return [condition for condition, alarm in self._entries.values() if alarm.active]
+
+    def set(self, condition: Condition, active: bool, ts: float, **details: Any) -> None:
+        """Does nothing where the condition is already so."""
+        if active == self.stands(condition):
+            return
+        seq = self._tell(condition, "raised" if active else "cleared", ts, details)
+        if active:
+            alarm = Alarm(
+                point=condition.point,
+                kind=condition.kind,
+                active=True,
+                acknowledged=not condition.ack,
+                since=ts,
+                seq=seq,
+                limit=condition.limit,
+                chattering=details.get("chattering", False),
+            )
+        else:
+            alarm = replace(self._entries[condition.key][1], active=False, chattering=False)
+        self._put(condition, alarm)
+        self._changed(ts)
+
+    def calm(self, condition: Condition, ts: float) -> None:
+        """Takes the chatter flag off an entry."""
+        if entry := self._entries.get(condition.key):
+            self._put(condition, replace(entry[1], chattering=False))
+            self._show(ts)
+
+    def acknowledge(self, up_to: int, ts: float) -> None:
+        """Entries raised after `seq` `up_to` were not seen by whoever acknowledged, and stay."""
+        covered = [(c, a) for c, a in self._entries.values() if not a.acknowledged and a.seq <= up_to]
+        for condition, alarm in covered:
+            self._tell(condition, "acknowledged", ts, {})
+            self._put(condition, replace(alarm, acknowledged=True))
+        if covered:
+            self._changed(ts)
+
+    def _put(self, condition: Condition, alarm: Alarm) -> None:
+        if alarm.active or (not alarm.acknowledged and self._can_acknowledge):
+            self._entries[condition.key] = (condition, alarm)
+        else:
+            del self._entries[condition.key]
+
+    def _tell(self, condition: Condition, state: str, ts: float, details: dict[str, Any]) -> int:
+        return self._recorder.record(
+            Notice(self.device, condition.kind, state, ts, condition.details() | details)
+        ).seq
+
+    def _changed(self, ts: float) -> None:
+        required = any(not alarm.acknowledged for _, alarm in self._entries.values())
+        if required != self._ack_required:
+            self._ack_required = required
+            state = "raised" if required else "cleared"
+            self._recorder.record(Notice(self.device, "ack_required", state, ts, {"ack_required": required}))
+        stored = [{"condition": asdict(c), "alarm": asdict(a)} for c, a in self._entries.values()]
+        self._recorder.remember(self.memory_key, stored or None)
+        self._show(ts)
+
+    def _show(self, ts: float) -> None:
+        alarms = sorted((alarm for _, alarm in self._entries.values()), key=lambda alarm: alarm.seq)
+        self._publish(AlarmList(self.device, ts, tuple(alarms)))

@@ -1,0 +1,180 @@
+"""Reads a relay's fault records: each new one, those that were missed, and one on request."""
+
+import asyncio
+from contextlib import suppress
+from time import monotonic, time
+
+import structlog
+
+from gateway.codec.command import BadValue, prepare
+from gateway.events.faults import FaultBook, FaultRecord
+from gateway.journal.journal import Journal
+from gateway.modbus import requests
+from gateway.modbus.errors import ModbusError
+from gateway.polling.bus import BusLoop, Rank
+from gateway.polling.reader import Reader, is_silence
+from gateway.polling.reading import Reading
+from gateway.polling.states import States
+from gateway.profile.model import FaultRecorder
+from gateway.vocabulary import Value
+
+log = structlog.get_logger()
+
+MAX_FETCHED = 20
+_RETRIES = (0.25, 0.5, 1, 2, 4, 8, 15, 30)  # a relay counts a fault at pickup, and records it at its end
+
+
+class FaultRecords:
+    def __init__(
+        self, names: FaultRecorder, reader: Reader, bus: BusLoop, states: States, journal: Journal
+    ) -> None:
+        device = reader.device
+        self.counter = names.watch
+        self.groups = (device.profile.points[names.number].group, names.values)  # the head, the values
+        self.lock = asyncio.Lock()  # held while the record on show must not change
+        self._names = names
+        self._reader = reader
+        self._bus = bus
+        self._states = states
+        self._journal = journal
+        self._book = FaultBook(device.name, journal)
+        self._select = device.profile.commands[names.select] if names.select in device.allowed else None
+        self._wanted = asyncio.Event()
+        self._shown: Reading | None = None  # the head of the last latest record that was read whole
+        self._position = 0
+
+    async def restore(self) -> None:
+        self._book.restore(await self._journal.recall(self._book.memory_key))
+
+    def look(self) -> None:
+        self._wanted.set()
+
+    async def run(self) -> None:
+        """For as long as the device answers."""
+        self._shown = None
+        while True:
+            await self._wanted.wait()
+            await self._follow()
+
+    async def before_selection(self) -> None:
+        """Notes where to return, durably. Hold `lock` from here until after `after_selection`."""
+        await self._return_to_newest()
+        await self._check()
+        self._book.set_newest(self._position)
+        await self._journal.flush()
+
+    async def after_selection(self) -> None:
+        try:
+            await self._return_to_newest()
+        except ModbusError:
+            self.look()
+
+    async def note_position(self) -> Value:
+        """In the turn of each selection: a new fault puts its record on show, and that is then the newest."""
+        shown = (await self._reader.read([self._names.record])).values[self._names.record]
+        if isinstance(shown, int) and shown > (self._book.newest or 0):
+            self._book.set_newest(shown)
+            self.look()
+        return shown
+
+    async def read_shown(self) -> FaultRecord:
+        head, values = await self._read_whole(await self._read_group(self.groups[0]))
+        return self._record(head, values)
+
+    async def _follow(self) -> None:
+        """Until the record has caught up with the counter, or plainly will not."""
+        counter = None
+        for delay in _RETRIES:
+            self._wanted.clear()
+            with suppress(ModbusError):
+                async with self.lock:
+                    await self._return_to_newest()
+                    counter, settled = await self._check()
+                    await self._fetch_missed()
+                if settled:
+                    return
+            with suppress(TimeoutError):
+                async with asyncio.timeout(delay):
+                    await self._wanted.wait()
+                    return
+        if counter is not None:
+            self._book.expect_no_record(counter)
+            self._book.give_up(time())
+
+    async def _check(self) -> tuple[int | None, bool]:
+        """Gives the fault counter, and whether the record on show belongs to it."""
+        head = await self._read_group(self.groups[0])
+        values = None
+        if head != self._shown:
+            head, values = await self._read_whole(head)
+        async with self._bus.turn(Rank.BACKGROUND):  # last, so that it is never older than the record
+            told = (await self._reader.read([self.counter])).values[self.counter]
+        record = self._record(head, values or Reading())
+        counter = told if isinstance(told, int) else record.number
+        self._position = record.position
+        if self._book.offer(record, counter, time()) and values:
+            self._shown = head
+            for group, reading in zip(self.groups, (head, values), strict=True):
+                if not record.number:  # an empty recorder's zeros are no measurements
+                    reading = Reading.missing(self._reader.compiled.groups[group], "invalid")
+                self._states.offer(group, reading, time(), monotonic())
+        return counter, record.number == counter
+
+    async def _fetch_missed(self) -> None:
+        if self._select and self._book.missed:
+            newest = self._position
+            self._book.set_newest(newest)
+            await self._journal.flush()
+            for position in range(max(newest - min(len(self._book.missed), MAX_FETCHED), 1), newest):
+                if await self._show(position):
+                    self._book.offer_older(await self.read_shown(), time())
+            await self._return_to_newest()
+        self._book.give_up(time())
+
+    async def _return_to_newest(self) -> None:
+        if self._book.newest is None:
+            return
+        async with self._bus.turn(Rank.BACKGROUND):
+            if await self.note_position() != self._book.newest:
+                await self._write_selection(self._book.newest)
+        self._book.set_newest(None)
+
+    async def _show(self, position: int) -> bool:
+        async with self._bus.turn(Rank.BACKGROUND):
+            await self.note_position()
+            return await self._write_selection(position)
+
+    async def _write_selection(self, position: int) -> bool:
+        """Says whether the relay has such a record."""
+        if self._select is None:
+            return False
+        device = self._reader.device
+        log.info("selecting fault record", device=device.name, record=position)
+        try:
+            write = prepare(self._select, position, now=time(), zone=device.timezone, float_order=None)
+            await self._bus.transact(requests.write(device.unit, write.function, write.address, write.data))
+        except BadValue:
+            return False
+        except ModbusError as error:
+            if is_silence(error):
+                raise
+            return False
+        return True
+
+    async def _read_whole(self, head: Reading) -> tuple[Reading, Reading]:
+        """The values belong to the head only if it is the same after them."""
+        while True:
+            values = await self._read_group(self.groups[1])
+            before, head = head, await self._read_group(self.groups[0])
+            if head == before:
+                return head, values
+
+    async def _read_group(self, group: str) -> Reading:
+        reading = Reading()
+        for block in self._reader.blocks(point.name for point in self._reader.compiled.groups[group]):
+            async with self._bus.turn(Rank.BACKGROUND):
+                reading.update(await self._reader.read_block(block))
+        return reading
+
+    def _record(self, head: Reading, values: Reading) -> FaultRecord:
+        return FaultRecord.of(self._reader.device.profile, self._names, head.values, values.values)

@@ -1,0 +1,1 @@
+"""Whose frame goes on a bus next. Times are monotonic seconds."""

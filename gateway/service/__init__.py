@@ -1,0 +1,1 @@
+"""The running gateway: the one place that wires the stages together."""

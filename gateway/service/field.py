@@ -1,0 +1,104 @@
+"""The buses and devices that run, kept in line with the site file."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from time import monotonic, time
+
+from gateway.commands.audit import Audit
+from gateway.commands.clock_sync import ClockSync
+from gateway.commands.desk import CommandDesk
+from gateway.image.image import ProcessImage
+from gateway.journal.journal import Journal
+from gateway.polling.bus import BusLoop
+from gateway.polling.device import FieldDevice
+from gateway.polling.load import LoadMeter
+from gateway.service.tasks import cancel_all
+from gateway.site.model import Device, Site
+
+BusTrace = Callable[[str, str, bytes], None]  # bus, direction, frame
+
+
+@dataclass(slots=True)
+class _RunningBus:
+    loop: BusLoop
+    meter: LoadMeter
+    devices: list[FieldDevice]
+    tasks: list[asyncio.Task[None]]
+
+
+class Field:
+    def __init__(
+        self, image: ProcessImage, journal: Journal, tasks: asyncio.TaskGroup, trace: BusTrace | None
+    ) -> None:
+        self._image = image
+        self._journal = journal
+        self._tasks = tasks
+        self._trace = trace
+        self._buses: dict[str, _RunningBus] = {}
+        self._devices: dict[str, FieldDevice] = {}
+        self._audit = Audit(image, journal)
+        self.desk = CommandDesk(self._devices, journal, self._audit)
+
+    async def apply(self, site: Site) -> None:
+        """A bus whose settings and devices are as before is not touched."""
+        wanted: dict[str, list[Device]] = defaultdict(list)
+        for device in site.devices.values():
+            wanted[device.bus].append(device)
+        await self._stop(
+            [
+                name
+                for name, bus in self._buses.items()
+                if (bus.loop.settings, [d.settings for d in bus.devices])
+                != (site.buses.get(name), wanted.get(name))
+            ]
+        )
+        self._image.set_devices(site.devices.values())
+        for name, devices in wanted.items():
+            if name not in self._buses:
+                await self._start(
+                    BusLoop(name, site.buses[name], self._trace and partial(self._trace, name)), devices
+                )
+
+    async def stop(self) -> None:
+        await self._stop(list(self._buses))
+
+    def tick(self) -> None:
+        ts, now = time(), monotonic()
+        self._audit.tick()
+        for bus in self._buses.values():
+            bus.meter.tick(now)
+        for device in self._devices.values():
+            device.tick(ts, now)
+
+    def overloads(self) -> dict[str, float]:
+        return {name: bus.meter.pressure for name, bus in self._buses.items() if bus.meter.overloaded}
+
+    def stuck_buses(self) -> list[str]:
+        now = monotonic()
+        return [name for name, bus in self._buses.items() if bus.loop.is_stuck(now)]
+
+    async def _start(self, loop: BusLoop, settings: list[Device]) -> None:
+        devices = [FieldDevice(device, loop, self._image, self._journal) for device in settings]
+        for device in devices:
+            await device.restore()
+        jobs = [loop.run(), *(device.run() for device in devices)]
+        if any(device.sync_clock for device in settings):
+            jobs.append(ClockSync(loop, devices, self.desk.submit, self._audit).run())
+        tasks = [self._tasks.create_task(job) for job in jobs]
+        self._buses[loop.name] = _RunningBus(loop, LoadMeter(loop, monotonic()), devices, tasks)
+        self._devices.update((device.name, device) for device in devices)
+        self._image.buses[loop.name] = loop.statistics
+
+    async def _stop(self, names: list[str]) -> None:
+        buses = [self._buses.pop(name) for name in names]
+        devices = [device for bus in buses for device in bus.devices]
+        for device in devices:
+            del self._devices[device.name]
+        await self.desk.abandon(devices)
+        await cancel_all(task for bus in buses for task in bus.tasks)
+        for name in names:
+            del self._image.buses[name]
+        await self._journal.flush()

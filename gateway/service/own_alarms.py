@@ -1,0 +1,51 @@
+"""The gateway's alarms about itself, as the device `_gateway`."""
+
+from time import time
+
+import structlog
+
+from gateway.events.alarms import AlarmBook, Condition
+from gateway.image.image import ProcessImage
+from gateway.journal.journal import Journal
+from gateway.vocabulary import GATEWAY
+
+log = structlog.get_logger()
+
+_OVERLOAD = "_overload_"
+
+
+class OwnAlarms:
+    def __init__(self, image: ProcessImage, journal: Journal) -> None:
+        self._journal = journal
+        self._book = AlarmBook(
+            GATEWAY,
+            journal,
+            publish=lambda alarms: journal.after_commit(lambda: image.set_alarms(alarms)),
+            can_acknowledge=False,
+        )
+
+    async def restore(self) -> None:
+        journal = self._journal
+        self._book.restore(await journal.recall(self._book.memory_key) or [], lambda _: True, time())
+        for condition in self._book.standing():
+            if condition.point not in journal.conditions:
+                self._book.set(condition, False, time())
+        for point, description in list(journal.conditions.items()):
+            self._set(point, True, description)
+        journal.on_condition = self._set
+
+    def set_overloads(self, pressures: dict[str, float]) -> None:
+        """Of the buses that are overloaded now."""
+        for condition in self._book.standing():
+            bus = condition.point.removeprefix(_OVERLOAD)
+            if condition.point.startswith(_OVERLOAD) and bus not in pressures:
+                log.info("bus keeps its intervals again", bus=bus)
+                self._book.set(condition, False, time())
+        for bus, pressure in pressures.items():
+            condition = Condition(_OVERLOAD + bus, "alarm", f"Bus {bus} cannot keep its groups' intervals")
+            if not self._book.stands(condition):
+                log.warning("bus overloaded", bus=bus, asked=f"{pressure:.0%}")
+                self._book.set(condition, True, time(), value=round(pressure, 2))
+
+    def _set(self, point: str, active: bool, description: str) -> None:
+        self._book.set(Condition(point, "alarm", description), active, time())
