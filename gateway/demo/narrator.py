@@ -13,7 +13,7 @@ from gateway.demo.substation import BASE, FEEDER
 from gateway.simulator.servers import HOST
 
 # A trip sets many bits, for each phase and element. The status page lists them all.
-_HEADLINES = ("prot_alarm", "prot_trip", "breaker_position")
+_HEADLINES = ("prot_alarm_l1", "prot_trip_l1", "breaker_position")
 _STYLES = {"trip": "bold red", "alarm": "yellow", "ack_required": "bold yellow"}
 
 
@@ -89,7 +89,7 @@ class Narrator:
             self._line(event, device, kind, "offline", "yellow")
         elif event.get("point") in _HEADLINES and not event.get("initial"):
             self._line(event, device, kind, f"{event['description']}: {event.get('value', state)}", style)
-            if (event["point"], state) == ("prot_trip", "cleared"):
+            if (event["point"], state) == ("prot_trip_l1", "cleared"):
                 self._say(Text("\nTo close the breaker again (a guarded command, so it asks first):", "bold"))
                 self._say(Text(f"  {self._addresses.send} {device} breaker close\n"))
 

@@ -21,7 +21,7 @@ from gateway.demo.subscription import Subscription
 from gateway.demo.substation import FEEDER, Substation
 
 _START_SECONDS = 60  # for a slow box; usually it takes two
-_CALM_SECONDS = 2  # between the first values and the fault
+_CALM_SECONDS = 1.5  # between the first values and the fault
 _STEP_SECONDS = 0.05
 
 

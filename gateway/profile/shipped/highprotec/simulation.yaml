@@ -21,3 +21,6 @@
 highprotec-mru4:
   cause: "V[1]"
   element: voltage_stage_1
+
+highprotec-mra4:
+  current: 430
