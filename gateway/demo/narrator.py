@@ -67,11 +67,8 @@ class Narrator:
     def advise(self) -> None:
         self._advised = True
         topic = f"{BASE}/{FEEDER}/command/acknowledge"
-        self._say(
-            Text(
-                f"\nThe trip stays until it is acknowledged. Publish PRESS to {topic}, with either of", "bold"
-            )
-        )
+        self._say(Text("\nThe trip stays until it is acknowledged.", "bold"))
+        self._say(Text(f"Publish PRESS to {topic}, with either of"))
         self._say(Text(f"  mosquitto_pub -h {HOST} -p {self._addresses.mqtt_port} -t {topic} -m PRESS"))
         self._say(Text(f"  {self._addresses.send} {FEEDER} acknowledge\n"))
 
@@ -89,13 +86,14 @@ class Narrator:
             self._line(event, device, kind, "offline", "yellow")
         elif event.get("point") in _HEADLINES and not event.get("initial"):
             self._line(event, device, kind, f"{event['description']}: {event.get('value', state)}", style)
-            if (event["point"], state) == ("prot_trip_l1", "cleared"):
-                self._say(Text("\nTo close the breaker again (a guarded command, so it asks first):", "bold"))
-                self._say(Text(f"  {self._addresses.send} {device} breaker close\n"))
 
     def _result(self, device: str, command: str, result: dict[str, Any]) -> None:
         text = f"{command}: {result['status']}. {result['reason']}"
         self._line(result, device, "result", text, "green" if result["status"] == "ok" else "")
+        is_open = self.board.points[device].get("breaker_position") == "open"
+        if (command, result["status"]) == ("acknowledge", "ok") and is_open:
+            self._say(Text("\nTo close the breaker again (a guarded command, so it asks first):", "bold"))
+            self._say(Text(f"  {self._addresses.send} {device} breaker close\n"))
 
     def _line(self, message: dict[str, Any], device: str, kind: str, text: str, style: str = "") -> None:
         line = f"  {message['ts'][11:23]}  {device}  {kind:<12}  {text}"

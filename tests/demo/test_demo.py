@@ -89,6 +89,7 @@ def test_it_shows_a_trip_that_can_be_acknowledged_as_it_says(start, broker_name)
         operator.publish(topic, payload)
     demo.wait_for("acknowledge: ok")
     demo.wait_for("trip in L1: cleared")
+    demo.wait_for("feeder breaker close")
     assert len(demo.output.splitlines()) < 40
 
     os.killpg(demo.process.pid, signal.SIGINT)  # Ctrl-C reaches the whole job
