@@ -8,6 +8,11 @@ class CounterGuard:
         self._last: float | None = None
         self._dips = 0
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether the same value again would change nothing."""
+        return self._dips == 0
+
     def accepts(self, value: float) -> bool:
         """A fall is believed once it has lasted, and so is each one that follows it directly."""
         self._dips = self._dips + 1 if self._last is not None and value < self._last else 0

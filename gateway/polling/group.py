@@ -124,13 +124,15 @@ class GroupPoller:
             self._observer.doubt()
 
     def _guard_counters(self, reading: Reading) -> bool:
-        """Withdraws the counters that dipped, and says whether all were believed."""
-        believed = True
+        """Withdraws the counters that dipped, and says whether all are steady."""
+        steady = True
         for name in self._counter_names:
             value = reading.values.get(name)
-            if isinstance(value, int | float) and not self._counters[name].accepts(value):
-                reading.values[name], reading.quality[name], believed = None, "invalid", False
-        return believed
+            if isinstance(value, int | float):
+                if not self._counters[name].accepts(value):
+                    reading.values[name], reading.quality[name] = None, "invalid"
+                steady &= self._counters[name].is_steady
+        return steady
 
     def _take(self, reading: Reading) -> None:
         ts = time()

@@ -17,6 +17,7 @@ MAX_SHARE = 0.5
 HIGH_ROUND = 0.5  # high-priority groups may ask for all there is; they are late only beyond this
 _MIN_SHARE = 0.05
 _HEADROOM = 1.2  # on the measured need, so that a backlog drains
+_NEARLY_LATE = 0.9
 _MAX_PATIENCE = 30.0
 _LOW_PATIENCE = 3
 
@@ -108,7 +109,7 @@ class Schedule(Generic[T]):
                 other = poll
         if high is None or other is None:
             return high or other
-        pressed = other.prompted or other.cost is None or now > other.due + other.interval / 2
+        pressed = other.prompted or other.cost is None or now > other.due + other.interval * _NEARLY_LATE
         share = MAX_SHARE if pressed else self._share
         return other if self._other_time < share * (self._other_time + self._high_time) else high
 

@@ -1,0 +1,172 @@
+import pytest
+
+from gateway.events import chatter
+from gateway.events.alarms import AlarmBook
+from gateway.events.detector import Detector
+from tests.support.profiles import profile_of
+from tests.support.recorder import MemoryRecorder
+
+BIT = {"address": 0, "type": "bit", "mask": 1}
+POINTS = [
+    {"name": "trip", **BIT, "event": "trip", "ack": True, "description": "General trip"},
+    {"name": "earth", **BIT, "event": "trip", "ack": True},
+    {"name": "alarm", **BIT, "event": "alarm"},
+    {"name": "local", **BIT, "event": "status"},
+    {"name": "position", "address": 1, "values": {0: "open", 1: "closed"}, "event": "status"},
+    {"name": "amps", "address": 2, "limits": {"high": 400, "low": 10, "hysteresis": 10, "delay": 5}},
+]
+
+
+class Relay:
+    def __init__(self):
+        self.journal, self.now = MemoryRecorder(), 0
+        self.restart()
+
+    def restart(self, points=POINTS, can_acknowledge=True):
+        memory = self.journal.memory
+        self.book = AlarmBook("d", self.journal, lambda shown: setattr(self, "shown", shown), can_acknowledge)
+        self.detector = Detector(profile_of(*points), self.book, self.journal)
+        self.detector.restore({k: v for k, v in memory.items() if k.startswith(self.detector.memory_prefix)})
+        self.book.restore(memory.get(self.book.memory_key) or [], self.detector.watches, self.now)
+
+    def read(self, after=1, **values):
+        self.now += after
+        for name, value in values.items():
+            self.detector.observe(name, value, self.now, self.now)
+        self.detector.tick(self.now, self.now)
+        return self.news()
+
+    def acknowledge(self, up_to=10**9):
+        self.book.acknowledge(up_to, self.now)
+        return self.news()
+
+    def news(self):
+        self.last = self.journal.news()
+        return [f"{event.get('point', event['kind'])} {event['state']}" for event in self.last]
+
+    @property
+    def entries(self):
+        return {alarm.point: (alarm.active, alarm.acknowledged) for alarm in self.shown.alarms}
+
+
+@pytest.fixture
+def relay():
+    relay = Relay()
+    assert relay.read(trip=False, earth=False, alarm=False, local=False, position="open", amps=100) == []
+    return relay
+
+
+def test_a_trip_stays_until_it_has_fallen_and_been_acknowledged(relay):
+    assert relay.read(trip=True) == ["trip raised", "ack_required raised"]
+    assert (
+        relay.last[0].items() >= {"kind": "trip", "ack_required": True, "description": "General trip"}.items()
+    )
+    assert "initial" not in relay.last[0]
+    assert relay.shown.alarms[0].seq == relay.last[0]["seq"]
+    assert relay.read(trip=False) == ["trip cleared"]
+    assert relay.entries == {"trip": (False, False)}
+    assert relay.acknowledge() == ["trip acknowledged", "ack_required cleared"]
+    assert relay.entries == {}
+
+
+def test_acknowledged_first_it_leaves_when_it_falls_and_rising_again_asks_again(relay):
+    relay.read(trip=True)
+    relay.acknowledge()
+    assert relay.entries == {"trip": (True, True)}
+    assert relay.read(trip=False) == ["trip cleared"]
+    assert relay.entries == {}
+    assert relay.read(trip=True) == ["trip raised", "ack_required raised"]
+
+
+def test_acknowledging_up_to_a_seq_leaves_later_entries(relay):
+    relay.read(trip=True)
+    seen = relay.last[0]["seq"]
+    relay.read(earth=True)
+    assert relay.acknowledge(seen) == ["trip acknowledged"]
+    assert relay.shown.ack_required
+
+
+def test_where_nobody_may_acknowledge_an_entry_leaves_with_its_bit(relay):
+    relay.restart(can_acknowledge=False)
+    relay.read(trip=True)
+    assert relay.read(trip=False) == ["trip cleared", "ack_required cleared"]
+
+
+def test_an_alarm_without_ack_counts_as_acknowledged(relay):
+    assert relay.read(alarm=True) == ["alarm raised"]
+    assert relay.entries == {"alarm": (True, True)}
+    assert relay.read(alarm=False) == ["alarm cleared"]
+    assert relay.entries == {}
+
+
+def test_status_points_make_events_but_no_entries(relay):
+    assert relay.read(local=True, position="closed") == ["local raised", "position changed"]
+    assert relay.last[1]["value"] == "closed"
+    assert relay.entries == {}
+
+
+def test_only_what_stands_at_the_very_first_read_is_initial():
+    relay = Relay()
+    assert relay.read(alarm=True, local=True, position="closed") == ["alarm raised"]
+    assert relay.last[0]["initial"] is True
+
+
+def test_a_restart_raises_nothing_again_and_reports_what_changed(relay):
+    relay.read(trip=True, alarm=True)
+    relay.restart()
+    assert relay.entries == {"trip": (True, False), "alarm": (True, True)}
+    news = relay.read(trip=True, alarm=False, earth=True, position="closed")
+    assert news == ["alarm cleared", "earth raised", "position changed"]
+    assert not any("initial" in event for event in relay.last)
+
+
+def test_an_entry_whose_point_is_gone_does_not_stand_for_ever(relay):
+    relay.read(trip=True)
+    relay.restart(points=POINTS[1:])
+    assert (relay.news(), relay.entries) == (["ack_required cleared"], {})
+
+
+def test_no_value_clears_nothing_and_no_news_writes_nothing(relay):
+    relay.read(trip=True)
+    writes = relay.journal.writes
+    assert relay.read(trip=None, amps=None) == relay.read(trip=True, amps=101) == []
+    assert relay.journal.writes == writes
+
+
+def test_a_limit_waits_out_its_delay_and_clears_past_its_hysteresis(relay):
+    assert (
+        relay.read(amps=401)
+        == relay.read(4, amps=400)
+        == relay.read(amps=450)
+        == relay.read(4, amps=450)
+        == []
+    )
+    assert relay.read(amps=460) == ["amps raised"]
+    assert relay.last[0].items() >= {"kind": "alarm", "limit": "high", "value": 460}.items()
+    relay.restart()
+    assert relay.read(amps=391) == []
+    assert relay.read(amps=390) == ["amps cleared"]
+    relay.read(amps=9)
+    assert relay.read(5, amps=9) == ["amps raised"]
+    assert relay.shown.alarms[0].limit == "low"
+
+
+def test_a_gap_in_the_readings_starts_the_delay_again(relay):
+    relay.read(amps=500)
+    relay.detector.lose_contact(relay.now)
+    assert relay.read(60, amps=500) == []
+
+
+def test_a_chattering_bit_is_flagged_and_held_until_it_is_quiet(relay):
+    news = [line for n in range(1000) for line in relay.read(0.05, alarm=n % 2 == 0)]
+    assert len(news) == chatter.EDGES + 1
+    assert relay.journal.events[-1].payload()["chattering"] is True
+    assert relay.shown.alarms[0].chattering
+    assert relay.read(chatter.QUIET + 0.1) == ["alarm cleared"]
+    assert relay.read(alarm=True) == ["alarm raised"]
+    assert not relay.shown.alarms[0].chattering
+
+
+def test_no_edge_of_a_trip_is_held_back(relay):
+    news = [line for n in range(200) for line in relay.read(0.05, trip=n % 2 == 0)]
+    assert news.count("trip raised") == news.count("trip cleared") == 100

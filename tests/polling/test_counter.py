@@ -1,0 +1,18 @@
+import pytest
+
+from gateway.polling.counter import CounterGuard
+
+
+@pytest.mark.parametrize(
+    ("readings", "published"),
+    [
+        ([5000, 0, 5001], [5000, None, 5001]),
+        ([5000, 0, 0, 5000, 0, 5001], [5000, None, None, 5000, None, 5001]),
+        ([5000, 0, 1, 2, 3, 0, 4], [5000, None, None, 2, 3, None, 4]),
+        ([9, 8, 7, 6, 5, 4], [9, None, None, 6, 5, 4]),
+        ([5000, 10, 10, 10, 10, 0, 11], [5000, None, None, 10, 10, None, 11]),
+    ],
+)
+def test_a_dip_is_doubted_and_a_lasting_fall_believed(readings, published):
+    guard = CounterGuard()
+    assert [value if guard.accepts(value) else None for value in readings] == published

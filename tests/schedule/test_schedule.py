@@ -1,0 +1,117 @@
+import math
+from collections import Counter
+from itertools import groupby, pairwise
+
+import pytest
+
+from gateway.schedule.schedule import Poll, Schedule
+
+
+class Wire:
+    """Runs a schedule on a fake clock. A group is (name, seconds a frame, frames a cycle)."""
+
+    def __init__(self):
+        self.schedule, self.now, self.frames, self.cycles, self.late = Schedule(), 0.0, [], [], 0
+        self._sent = Counter()
+
+    def add(self, name, interval, priority="normal", frame=0.015, frames=1, due=0.0):
+        poll = Poll((name, frame, frames), interval, priority, due)
+        self.schedule.add([poll])
+        return poll
+
+    def run(self, seconds):
+        end, reviewed = self.now + seconds, self.now
+        while self.now < end:
+            if self.now - reviewed >= 1:
+                self.schedule.review()
+                reviewed = self.now
+            if (poll := self.schedule.choose(self.now)) is None:
+                self.now = min(end, self.schedule.next_due())
+                continue
+            name, frame, frames = poll.subject
+            self.now += frame
+            self.frames.append(name)
+            self.schedule.spend(poll, frame)
+            self._sent[name] += 1
+            if self._sent[name] % frames == 0:
+                self.cycles.append((name, self.now))
+                self.late += self.schedule.finish(poll, self.now)
+
+    def gaps(self, name, after=0):
+        return [b - a for a, b in pairwise(at for n, at in self.cycles if n == name and at > after)]
+
+
+def eight_relays():
+    wire = Wire()
+    for unit in range(8):
+        wire.add(f"trip{unit}", 0.001, "high", frame=0.0146)
+        wire.add(f"meter{unit}", 2, frame=0.041)
+    return wire
+
+
+def test_an_idle_bus_keeps_the_interval_without_drift():
+    wire = Wire()
+    wire.add("a", 1)
+    wire.run(100)
+    assert len(wire.cycles) == 100
+    assert wire.gaps("a") == pytest.approx([1] * 99)
+
+
+def test_high_priority_goes_first():
+    wire = Wire()
+    wire.add("low", 1, "low")
+    wire.add("normal", 1)
+    wire.add("high", 1, "high")
+    wire.run(0.5)
+    assert wire.frames == ["high", "normal", "low"]
+
+
+def test_measurements_slip_singly_between_trip_reads_and_keep_their_interval():
+    wire = eight_relays()
+    wire.run(60)
+    assert max(len(list(run)) for meter, run in groupby(wire.frames, lambda n: "meter" in n) if meter) == 1
+    assert max(wire.gaps("trip0", after=5)) < 8 * 0.0146 + 0.042
+    assert all(1.5 < gap < 2.5 for unit in range(8) for gap in wire.gaps(f"meter{unit}", after=5))
+    assert wire.late == 0
+    assert wire.schedule.review().pressure < 1
+    assert wire.schedule.cycle_time() == pytest.approx(0.14, abs=0.025)
+
+
+def test_under_overload_nothing_starves_nothing_piles_up_and_it_shows():
+    wire = Wire()
+    wire.add("trip", 0.001, "high")
+    wire.add("slow", 10, "low", frames=5)
+    greedy = [wire.add(f"g{n}", 0.1, frame=0.1) for n in range(3)]
+    wire.run(200)
+    assert max(wire.gaps("trip")) < 0.12
+    assert wire.frames.count("trip") * 0.015 > 0.45 * 200
+    assert max(wire.gaps("slow")) < 45
+    assert wire.late > 0
+    assert wire.schedule.review().pressure > 3
+
+    wire.schedule.remove(greedy[1:])
+    greedy[0].interval, before = 1, wire.frames.count("g0")
+    wire.run(10)
+    assert wire.frames.count("g0") - before <= 11
+
+
+def test_a_prompt_goes_ahead_of_other_groups_but_alternates_with_trip_reads():
+    wire = eight_relays()
+    detail = wire.add("detail", math.inf, frame=0.014, frames=4, due=math.inf)
+    wire.run(10)
+    detail.prompt(wire.now)
+    wire.frames.clear()
+    wire.run(0.25)
+    first = wire.frames.index("detail")
+    assert first <= 3
+    assert [name[:4] for name in wire.frames[first : first + 7]] == ["deta", "trip"] * 3 + ["deta"]
+    assert wire.frames.count("detail") == 4
+
+
+def test_a_prompt_during_a_cycle_gets_a_whole_new_cycle():
+    wire = Wire()
+    poll = wire.add("sweep", 60, frames=4)
+    wire.run(0.02)
+    poll.prompt(wire.now)
+    wire.run(10)
+    assert len(wire.cycles) == 2

@@ -1,0 +1,154 @@
+"""Start, stop, reload and systemd's notifications."""
+
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.ports import free_port
+from tests.support.sites import events, wait_alarms, wait_event, wait_online, wait_requests, wait_state
+from tests.support.waiting import TIMEOUT
+
+PANEL = {
+    "groups": {"values": {"interval": "30ms"}},
+    "points": [
+        {"name": "trip", "address": 0, "type": "bit", "mask": 1, "event": "trip", "ack": True},
+        {"name": "level", "address": 1},
+    ],
+}
+
+
+def test_a_bad_site_file_exits_2_with_its_line_and_no_traceback(tmp_path):
+    (tmp_path / "site.yaml").write_text("id: a\nmqtt:\n  hots: x\n")
+    command = [sys.executable, "-m", "gateway", "run", tmp_path / "site.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "site.yaml:3" in done.stderr and "host" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_it_waits_for_broker_and_device_and_stops_cleanly(plant, broker, run_gateway, subscriber):
+    plant.add("p", PANEL, bus="rtu")
+    plant.unplug("rtu")
+    broker.stop()
+    gateway = run_gateway(plant.site, env={"GATEWAY_MQTT__USERNAME": "u", "GATEWAY_MQTT__PASSWORD": "s3cret"})
+    gateway.wait_for_log("device offline")
+    broker.start()
+    subscriber.wait_connected()
+    plant.plug("rtu")
+    wait_online(subscriber, "p")
+    mark = subscriber.mark()
+    assert gateway.stop() == 0
+    subscriber.wait_for("scada/site/status", lambda m: m.text == "offline", since=mark)
+    assert len(gateway.log) == len(gateway.output.splitlines())
+    assert gateway.log[-1]["event"] == "stopped"
+    assert "s3cret" not in gateway.output
+
+
+def test_a_busy_http_port_exits_1_with_the_cause(plant, run_gateway):
+    plant.add("p", PANEL)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        gateway = run_gateway(plant.site | {"http": {"listen": f"127.0.0.1:{taken.getsockname()[1]}"}})
+        assert gateway.wait() == 1
+    assert gateway.logged("cannot start") and "Traceback" not in gateway.output
+
+
+def test_trace_logs_frames(plant, run_gateway):
+    plant.add("p", PANEL, bus="rtu")
+    run_gateway(plant.site, args=["--trace"]).wait_for_log(
+        "frame", direction="tx", bytes="01 03 00 00 00 02 c4 0b"
+    )
+
+
+def test_a_reload_touches_only_what_changed(plant, broker, run_gateway, subscriber):
+    for bus in ("steady", "busy"):
+        plant.add_bus(bus)
+    kept = plant.add("kept", PANEL, bus="steady")
+    changed = plant.add("changed", PANEL, bus="busy")
+    plant.add("gone", PANEL, bus="busy")
+    gateway = run_gateway(plant.site)
+    wait_state(subscriber, "changed", "values")
+    changed.set("trip", True)
+    raised = wait_event(subscriber, "changed", "trip", state="raised")
+
+    def reload(site, words):
+        seen = len(gateway.log)
+        gateway.write_site(site if isinstance(site, str) else {"mqtt": broker.settings} | site)
+        gateway.signal(signal.SIGHUP)
+        return gateway.wait_for_log(words, since=seen)
+
+    assert "site.yaml:1" in reload("id: [", "not reloaded")["reason"]
+    assert "restart" in reload(plant.site | {"id": "other"}, "not reloaded")["reason"]
+    wait_requests(changed, 3)
+
+    plant.add("new", PANEL, bus="busy")
+    site = plant.site
+    del site["devices"]["gone"]
+    site["devices"]["changed"]["groups"] = {"values": {"interval": "40ms"}}
+    mark = subscriber.mark()
+    reload(site, "reloaded")
+    wait_online(subscriber, "new", "changed", since=mark)
+    subscriber.wait_for("scada/site/gone/state/values", lambda m: m.payload == b"", since=mark)
+    assert subscriber.command("gone", "reset")["code"] == "unknown_device"
+    assert len(gateway.logged("device online", device="kept")) == 1
+    assert events(subscriber, "changed", "trip") == [raised]
+
+    mark = subscriber.mark()
+    reload(site | {"http": {"listen": f"127.0.0.1:{free_port()}"}}, "reloaded")
+    wait_alarms(subscriber, "changed", lambda a: a["alarms"][0]["seq"] == raised["seq"], since=mark)
+    kept.set("trip", True)
+    wait_event(subscriber, "kept", "trip", state="raised")
+    assert len(gateway.logged("device online", device="kept")) == 1
+
+
+@pytest.fixture
+def systemd(tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
+        listener.bind(str(tmp_path / "n"))
+        listener.settimeout(TIMEOUT)
+        yield listener
+
+
+def hear(systemd, word):
+    while word not in (message := systemd.recv(4096).decode()):
+        pass
+    return message
+
+
+def test_systemd_hears_of_start_life_reload_and_stop(plant, run_gateway, systemd):
+    plant.add("p", PANEL).silent = True  # a dead device is not a dead gateway
+    gateway = run_gateway(
+        plant.site, env={"NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "30000000"}
+    )
+    hear(systemd, "READY=1")
+    hear(systemd, "WATCHDOG=1")
+    gateway.signal(signal.SIGHUP)
+    assert "MONOTONIC_USEC=" in hear(systemd, "RELOADING=1")
+    hear(systemd, "READY=1")
+    gateway.signal(signal.SIGTERM)
+    hear(systemd, "STOPPING=1")
+    assert gateway.wait() == 0
+
+
+HANGING = """
+import asyncio, gateway.polling.bus as bus, gateway.modbus.link as link
+from gateway.cli import main
+bus._STUCK_AFTER = 0.1
+link.Link.transact = lambda *_: asyncio.Event().wait()
+main()
+"""
+
+
+def test_the_watchdog_starves_when_a_bus_loop_hangs(plant, run_gateway, systemd):
+    plant.add_bus("tcp", timeout=0.01)
+    plant.add("p", PANEL)
+    env = {"NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "30000000"}
+    gateway = run_gateway(plant.site, env=env, program=[sys.executable, "-c", HANGING])
+    gateway.wait_for_log("stuck")
+    systemd.setblocking(False)
+    with pytest.raises(BlockingIOError):
+        hear(systemd, "everything that came before")
+    systemd.settimeout(1.5)
+    with pytest.raises(TimeoutError):
+        hear(systemd, "WATCHDOG=1")
