@@ -42,6 +42,16 @@ class Outputs:
         mqtt = MqttOutput(site, image, journal, self._submit)
         listeners: list[Listener] = [mqtt]
         runs: list[Callable[[], Coroutine[Any, Any, None]]] = [mqtt.run]
+        if site.sparkplug:
+            try:
+                from gateway.sparkplug.output import SparkplugOutput
+            except ImportError as error:
+                advice = "Install the gateway with its `sparkplug` extra: pip install '.[sparkplug]'"
+                raise CannotStart(f"Sparkplug needs protobuf 5 or later ({error}). {advice}") from None
+
+            sparkplug = SparkplugOutput(site, site.sparkplug, image, journal, self._submit)
+            listeners.append(sparkplug)
+            runs.append(sparkplug.run)
         if site.http:
             from gateway.web.output import WebOutput
 
