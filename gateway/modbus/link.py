@@ -5,9 +5,6 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-import structlog
-import tenacity
-
 from gateway.modbus.channel import Channel, Descriptor
 from gateway.modbus.errors import LinkDown, ModbusError
 from gateway.modbus.liveness import Liveness
@@ -17,9 +14,6 @@ from gateway.modbus.tcp_master import TcpMaster
 from gateway.modbus.tcp_socket import open_socket
 from gateway.site.model import Bus, SerialBus
 
-log = structlog.get_logger()
-
-MAX_BACKOFF = 5.0  # seconds between the tries of `connect`
 _MIN_SPACING, _MAX_SPACING = 0.05, 1.0  # between openings that bring no byte from the other end
 
 
@@ -43,23 +37,8 @@ class Link:
         self._master = _master_for(settings, on_fault, trace)
         self._channel: Channel | None = None
         self._liveness = Liveness()
-        self._opening = asyncio.Lock()
         self._opened_at = 0.0
         self._spacing = 0.0
-        self._logged_failure: str | None = None
-
-    @property
-    def connected(self) -> bool:
-        """False is no failure in itself: a device may close an idle socket, and `transact` reopens it."""
-        return self._channel is not None and self._channel.is_open
-
-    async def connect(self) -> None:
-        """Return once the link is open, however long that takes."""
-        backoff = tenacity.wait_exponential(multiplier=0.1, max=MAX_BACKOFF) + tenacity.wait_random(0, 0.1)
-        retrying = tenacity.AsyncRetrying(
-            retry=tenacity.retry_if_exception_type(LinkDown), wait=backoff, before_sleep=self._log_failure
-        )
-        await retrying(self.open)
 
     async def open(self) -> None:
         """Try once. The LinkDown says what a person can do about it."""
@@ -105,13 +84,9 @@ class Link:
             self.close()
 
     async def _open_channel(self) -> Channel:
-        async with self._opening:
-            if self._channel and self._channel.is_open:
-                return self._channel
-            await self._keep_spacing()
-            return await self._new_channel()
-
-    async def _new_channel(self) -> Channel:
+        if self._channel and self._channel.is_open:
+            return self._channel
+        await self._keep_spacing()
         channel = Channel(await _open_descriptor(self.settings))
         try:
             if self.settings.connect_pause:
@@ -122,9 +97,6 @@ class Link:
         self._channel = channel
         self._liveness = Liveness()
         self._master.reopened()
-        if self._logged_failure:
-            log.info("link is open again", bus=self.name)
-            self._logged_failure = None
         return channel
 
     async def _keep_spacing(self) -> None:
@@ -136,12 +108,6 @@ class Link:
             await asyncio.sleep(wait)
         self._opened_at = time.monotonic()
         self._spacing = min(max(2 * self._spacing, _MIN_SPACING), _MAX_SPACING)
-
-    def _log_failure(self, state: tenacity.RetryCallState) -> None:
-        reason = str(state.outcome and state.outcome.exception())
-        if reason != self._logged_failure:
-            log.warning("link is down, trying again", bus=self.name, reason=reason)
-            self._logged_failure = reason
 
 
 def _master_for(

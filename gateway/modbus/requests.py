@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass, field
 
-from gateway.vocabulary import Table
+from gateway.vocabulary import ACTIVE_DIAGNOSTICS, Table
 
 READ_TABLES: dict[int, Table] = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
 DIAGNOSTICS = 8
@@ -12,7 +12,6 @@ MAX_PDU = 253
 
 _READ_FUNCTIONS = {table: function for function, table in READ_TABLES.items()}
 _MAX_COUNT = {1: 2000, 2: 2000, 3: 125, 4: 125, 5: 1, 6: 1, 15: 1968, 16: 123}
-_ACTIVE_DIAGNOSTICS = (1, 3, 4, 10, 20, 21)  # these restart, silence or clear the device
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +69,7 @@ def write(unit: int, function: int, address: int, data: bytes) -> Request:
 def _diagnostic(unit: int, sub_function: int) -> Request:
     _check("unit", unit, 0, 255)
     _check("sub-function", sub_function, 0, 0xFFFF)
-    if sub_function in _ACTIVE_DIAGNOSTICS:
+    if sub_function in ACTIVE_DIAGNOSTICS:
         raise ValueError(f"diagnostic sub-function {sub_function} changes the device, so it cannot be read")
     pdu = struct.pack(">BHH", DIAGNOSTICS, sub_function, 0)
     return Request(unit, pdu, False, sub_function, 1, pdu[:3], 5)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 import serial
-import structlog.testing
 import uvloop
 
 from gateway.modbus.channel import sleep_until
@@ -92,20 +91,15 @@ def holders_of(terminal):
 @either_loop
 def test_unplugged_and_back(run):
     async def scenario():
-        with rig("rtu") as r, structlog.testing.capture_logs() as logs:
+        with rig("rtu") as r:
             await r.link.transact(A)
             terminal = os.path.realpath(r.slave.port)
             r.slave.unplug()
-            await until(lambda: not r.link.connected)
-            assert holders_of(terminal) == 0  # so the loop has nothing to spin on
+            await until(lambda: holders_of(terminal) == 0)  # so the loop has nothing to spin on
             with pytest.raises(LinkDown, match="no such port"):
                 await r.link.transact(A)
-            connecting = asyncio.create_task(r.link.connect())
-            await until(lambda: logs)
             r.slave.plug()
-            await connecting
             assert await r.link.transact(A) == A_DATA
-            assert [entry["log_level"] for entry in logs] == ["warning", "info"]
 
     run(scenario())
 

@@ -5,7 +5,6 @@ import socket
 import time
 
 import pytest
-import structlog.testing
 import uvloop
 
 from gateway.modbus.errors import LinkDown, ModbusError
@@ -28,26 +27,21 @@ async def test_socket_options():
 
 @both_kinds
 async def test_a_device_that_is_absent_at_first(kind):
-    with rig(kind) as r, structlog.testing.capture_logs() as logs:
+    with rig(kind) as r:
         r.slave.unplug()
         with pytest.raises(LinkDown, match="refused; check the port"):
             await r.link.transact(A)
-        connecting = asyncio.create_task(r.link.connect())
-        await until(lambda: logs)
         r.slave.plug()
-        await connecting
         assert await r.link.transact(A) == A_DATA
-        assert len(logs) == 2
 
 
 async def test_connecting_can_be_cancelled():
     with rig("tcp", connect_pause=3600) as r:
-        connecting = asyncio.create_task(r.link.connect())
+        connecting = asyncio.create_task(r.link.open())
         await until(lambda: r.slave.clients)
         connecting.cancel()
         await until(lambda: not r.slave.clients)
         assert connecting.cancelled()
-        assert not r.link.connected
 
 
 @both_kinds
