@@ -52,6 +52,10 @@ class Outputs:
             sparkplug = SparkplugOutput(site, site.sparkplug, image, journal, self._submit)
             listeners.append(sparkplug)
             runs.append(sparkplug.run)
+        if site.homeassistant:
+            from gateway.homeassistant.output import HomeAssistantOutput
+
+            listeners.append(HomeAssistantOutput(site.homeassistant, site.id, image, mqtt, self._submit))
         if site.http:
             from gateway.web.output import WebOutput
 

@@ -1,0 +1,1 @@
+"""Home Assistant's MQTT discovery: entities that read the plain topics."""

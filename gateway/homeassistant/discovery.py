@@ -1,0 +1,58 @@
+"""The retained discovery messages, by topic."""
+
+import hashlib
+from collections.abc import Iterable
+from itertools import chain
+
+import orjson
+
+from gateway import __version__
+from gateway.homeassistant.alarms import alarm_entities, gateway_entities
+from gateway.homeassistant.commands import command_entities
+from gateway.homeassistant.entity import Config, Entity
+from gateway.homeassistant.points import point_entities
+from gateway.mqtt.topics import Topics
+from gateway.site.model import Device
+from gateway.vocabulary import GATEWAY
+
+_ORIGIN = {"name": "scada-gateway", "sw_version": __version__}
+
+
+class Discovery:
+    def __init__(self, prefix: str, topics: Topics, site_id: str) -> None:
+        self._prefix, self._topics, self._site_id = prefix, topics, site_id
+
+    def of_gateway(self) -> dict[str, bytes]:
+        card = {"name": f"Gateway {self._site_id}", "model": "scada-gateway", "sw_version": __version__}
+        return self._messages(GATEWAY, card, gateway_entities(self._topics))
+
+    def of_device(self, device: Device) -> dict[str, bytes]:
+        profile, topics = device.profile, self._topics
+        card = {
+            "name": device.name,
+            "manufacturer": profile.manufacturer,
+            "model": profile.model or profile.name,
+            "via_device": self._identifier(GATEWAY),
+        }
+        entities = chain(
+            alarm_entities(topics, device), point_entities(topics, device), command_entities(topics, device)
+        )
+        return self._messages(device.name, {key: text for key, text in card.items() if text}, entities)
+
+    def _identifier(self, device: str) -> str:
+        """No name holds a slash, and no two sites on a broker share their base topic."""
+        return f"{self._topics.base}/{device}"
+
+    def _messages(self, device: str, card: Config, entities: Iterable[Entity]) -> dict[str, bytes]:
+        identifier = self._identifier(device)
+        # This level may hold only what names do, so no separator could keep `a_b`, `c` from `a`, `b_c`.
+        node = f"{self._site_id}_{device}_{hashlib.sha256(identifier.encode()).hexdigest()[:16]}"
+        common = {"device": {"identifiers": [identifier], **card}, "origin": _ORIGIN}
+        messages = {}
+        for entity in entities:
+            topic = f"{self._prefix}/{entity.platform}/{node}/{entity.role}_{entity.key}/config"
+            unique_id = f"{identifier}/{entity.role}/{entity.key}"
+            messages[topic] = orjson.dumps(
+                {"name": entity.name, "unique_id": unique_id, **entity.config, **common}
+            )
+        return messages

@@ -1,0 +1,84 @@
+"""Keeps the discovery messages on the broker, over the plain topics' connection."""
+
+import asyncio
+from collections.abc import Callable
+
+from gateway.commands.selection import VALID_FOR
+from gateway.homeassistant.arming import PRESS, Arming, armed_topic, confirm_topic
+from gateway.homeassistant.discovery import Discovery
+from gateway.image.image import Listener, ProcessImage
+from gateway.image.records import CommandMessage, Event, Result
+from gateway.mqtt.message import Message
+from gateway.mqtt.output import MqttOutput
+from gateway.site.model import HomeAssistant
+
+
+class HomeAssistantOutput(Listener):
+    """Make it before `mqtt` runs, which would otherwise clear the entities of the last run."""
+
+    def __init__(
+        self,
+        settings: HomeAssistant,
+        site_id: str,
+        image: ProcessImage,
+        mqtt: MqttOutput,
+        submit: Callable[[CommandMessage], None],
+    ) -> None:
+        self._image, self._mqtt, self._submit = image, mqtt, submit
+        self._discovery = Discovery(settings.prefix, mqtt.topics, site_id)
+        self._retained: dict[str, bytes] = {}
+        self._armings: dict[str, Arming] = {}  # of the devices with guarded commands
+        self._lapses: dict[str, asyncio.TimerHandle] = {}
+        mqtt.subscribe(f"{settings.prefix}/status", self._birth)
+        mqtt.subscribe(confirm_topic(mqtt.topics, "+", "+"), self._confirm)
+        self.on_devices()
+
+    def on_devices(self) -> None:
+        self._retained, self._armings = self._discovery.of_gateway(), {}
+        for name, known in self._image.devices.items():
+            device = known.device
+            self._retained |= self._discovery.of_device(device)
+            if guarded := {command for command in device.allowed if device.profile.commands[command].guarded}:
+                arming = self._armings[name] = Arming(name, guarded)
+                self._retained[armed_topic(self._mqtt.topics, name)] = arming.payload()
+        self._mqtt.set_extras(self._retained)
+
+    def on_availability(self, device: str, online: bool) -> None:
+        if not online:
+            self._disarm(device)
+
+    def on_event(self, event: Event) -> None:
+        if arming := self._armings.get(event.notice.device):
+            arming.note(event.notice)
+
+    def on_result(self, result: Result) -> None:
+        device = result.device
+        if arming := self._armings.get(device):
+            if arming.follow(result):
+                if lapse := self._lapses.get(device):
+                    lapse.cancel()
+                self._lapses[device] = asyncio.get_running_loop().call_later(VALID_FOR, self._disarm, device)
+            self._show(device)
+
+    def _birth(self, message: Message) -> None:
+        if message.payload == b"online" and not message.retain:
+            self._mqtt.republish()
+
+    def _confirm(self, message: Message) -> None:
+        device, command = self._mqtt.topics.parse_command(message.topic.rpartition("/")[0])
+        if message.retain or message.payload != PRESS.encode() or device not in self._armings:
+            return
+        if second := self._armings[device].confirm(command):
+            self._submit(second)
+            self._show(device)
+
+    def _disarm(self, device: str) -> None:
+        if arming := self._armings.get(device):
+            arming.disarm()
+            self._show(device)
+
+    def _show(self, device: str) -> None:
+        topic, payload = armed_topic(self._mqtt.topics, device), self._armings[device].payload()
+        if self._retained[topic] != payload:
+            self._retained[topic] = payload
+            self._mqtt.set_extras(self._retained)
