@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gateway import __version__
-from gateway.cli import demo, profiles, run, schema, simulate
+from gateway.cli import check, demo, profiles, read, run, scan, schema, send, simulate
 from gateway.files.errors import FileError
 from gateway.service import logs
 
@@ -15,6 +15,10 @@ __all__ = ["main"]
 _app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _app.command()(run.run)
 _app.command()(demo.demo)
+_app.command()(check.check)
+_app.command()(scan.scan)
+_app.command()(read.read)
+_app.command(context_settings=send.SETTINGS)(send.send)
 _app.command()(simulate.simulate)
 _app.add_typer(profiles.app, name="profiles")
 _app.command()(schema.schema)

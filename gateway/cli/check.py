@@ -1,0 +1,24 @@
+"""`check`: validates a site, and predicts what it asks of each bus."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    answer_time: Annotated[str, typer.Option(help="How long a device takes to start its reply.")] = "2ms",
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
+) -> None:
+    """Validate a site file, and show each bus's requests, load and worst trip delay. Opens no port."""
+    from gateway.commissioning import arguments, check, terminal
+    from gateway.commissioning.errors import exit_codes
+    from gateway.site.load import load_site
+
+    with exit_codes():
+        report = check.check_site(load_site(site), arguments.seconds("--answer-time", answer_time))
+    if as_json:
+        terminal.show_json(check.as_json(report))
+    else:
+        check.print_report(report)

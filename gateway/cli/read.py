@@ -1,0 +1,43 @@
+"""`read`: one reading, straight from a device."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def read(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    device: Annotated[str, typer.Argument(help="A device in it.")],
+    groups: Annotated[
+        list[str] | None, typer.Option("--group", help="Names or patterns. Default: those that are polled.")
+    ] = None,
+    points: Annotated[list[str] | None, typer.Option("--point", help="Names or patterns.")] = None,
+    raw: Annotated[
+        str | None,
+        typer.Option(metavar="RANGE", help="Wire addresses in each type and order, as in holding:100-109."),
+    ] = None,
+    types: Annotated[
+        list[str] | None, typer.Option("--type", help="With --raw: only these, as in f32.")
+    ] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Print every Modbus frame on stderr.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
+) -> None:
+    """Read a device once and show its values. Needs no broker, and writes nothing."""
+    from gateway.commissioning import arguments, raw_view, read_view, terminal
+    from gateway.commissioning.errors import BadUsage, exit_codes, named
+    from gateway.site.load import load_site
+
+    tracer = terminal.tell_frame if trace else None
+    with exit_codes():
+        loaded = load_site(site)
+        target = named("device", device, loaded.devices)
+        bus = loaded.buses[target.bus]
+        if (types and raw is None) or (raw is not None and (groups or points)):
+            raise BadUsage("--type goes with --raw; --group and --point go without it")
+        if raw is None:
+            read_view.show_values(
+                target, bus, arguments.words(groups), arguments.words(points), tracer, as_json
+            )
+        else:
+            raw_view.show_raw(target, bus, raw, arguments.words(types), tracer, as_json)

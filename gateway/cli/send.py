@@ -1,0 +1,40 @@
+"""`send`: a command through the broker, and its result."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SETTINGS = {"ignore_unknown_options": True}  # or a negative value would be taken for an option
+
+
+def send(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    device: Annotated[str, typer.Argument(help="A device in it.")],
+    command: Annotated[str, typer.Argument(help="A command of the device's profile.")],
+    value: Annotated[str | None, typer.Argument(help="A label, a number, a text or JSON.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Confirm a guarded command without asking.")] = False,
+    timeout: Annotated[
+        str | None, typer.Option(help="How long to wait for a result. Default: 20s and the read-back's time.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
+) -> None:
+    """Send a command to the running gateway, once, and show its result. Exits 0 only for ok."""
+    import asyncio
+
+    from gateway.commissioning import arguments, terminal
+    from gateway.commissioning.errors import exit_codes, named
+    from gateway.commissioning.send import Order, print_result, send_order
+    from gateway.site.load import load_site
+
+    with exit_codes():
+        loaded = load_site(site)
+        commands = named("device", device, loaded.devices).profile.commands
+        order = Order(device, named("command", command, commands), value)
+        seconds = None if timeout is None else arguments.seconds("--timeout", timeout)
+        result = asyncio.run(send_order(loaded, order, yes, seconds))
+    if as_json:
+        terminal.show_json(result)
+    else:
+        print_result(result)
+    raise typer.Exit(0 if result.get("status") == "ok" else 1)

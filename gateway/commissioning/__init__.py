@@ -1,0 +1,1 @@
+"""The tools that bring a site into service: `check`, `read`, `scan` and `send`."""

@@ -1,0 +1,75 @@
+"""The requests that the gateway will make for a device, and the bus time that each takes."""
+
+import math
+from dataclasses import dataclass
+
+from gateway.modbus import requests
+from gateway.modbus.timing import wire_seconds
+from gateway.plan.compiled import compile_profile
+from gateway.plan.planner import Block
+from gateway.polling.reader import is_float
+from gateway.profile.model import Group, Profile
+from gateway.site.model import Bus, SerialBus
+
+ASSUMED_BAUD = 19200  # behind a serial server, whose line the site file does not describe
+
+
+@dataclass(frozen=True, slots=True)
+class GroupCost:
+    name: str
+    settings: Group
+    blocks: tuple[Block, ...]
+    steps: tuple[float, ...]  # seconds for which it holds the bus, time after time, in one cycle
+    tells_trip: bool
+
+    @property
+    def interval(self) -> float:
+        return math.inf if isinstance(self.settings.interval, str) else self.settings.interval
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.steps)
+
+
+def group_costs(profile: Profile, bus: Bus, answer_time: float) -> list[GroupCost]:
+    """Of the groups that are read unasked."""
+    compiled = compile_profile(profile, bus)
+    first_to_tell = _first_to_tell_trips(profile)
+    costs = []
+    for name, points in compiled.groups.items():
+        if profile.groups[name].interval == "never":
+            continue
+        blocks = compiled.blocks(point.name for point in points)
+        steps = [_wire_time(bus, block) + answer_time for block in blocks]
+        if profile.float_order and any(map(is_float, points)):  # read in one step with the first block
+            setting = compiled.blocks([profile.float_order.point])[0]
+            blocks = [setting, *blocks]
+            steps[0] += _wire_time(bus, setting) + answer_time
+        costs.append(
+            GroupCost(name, profile.groups[name], tuple(blocks), tuple(steps), name in first_to_tell)
+        )
+    return costs
+
+
+def _wire_time(bus: Bus, block: Block) -> float:
+    if bus.type == "tcp":
+        return bus.pause
+    if not isinstance(bus, SerialBus):
+        bus = SerialBus(type="rtu", port=bus.host, baud=ASSUMED_BAUD, pause=bus.pause)
+    return wire_seconds(bus, requests.read(1, block.table, block.address, block.count))
+
+
+def _first_to_tell_trips(profile: Profile) -> set[str]:
+    """The polled groups with a trip bit, less those of details that another's trip bit has read at once."""
+    trips = {
+        name: point.group
+        for name, point in profile.points.items()
+        if point.event == "trip" and not isinstance(profile.groups[point.group].interval, str)
+    }
+    details = {
+        group
+        for trigger in profile.triggers
+        for group in trigger.read
+        if any(name in trips and trips[name] not in trigger.read for name in trigger.when)
+    }
+    return set(trips.values()) - details or set(trips.values())

@@ -1,0 +1,107 @@
+"""One reading of a device's points, made the way the gateway makes it."""
+
+from dataclasses import dataclass, field
+from fnmatch import filter as matching
+from time import time
+
+from gateway.commissioning.errors import BadUsage, Failure
+from gateway.commissioning.wire import ask_twice, explained, sole_master
+from gateway.files.errors import unknown
+from gateway.modbus.errors import ModbusError, Refused
+from gateway.modbus.requests import Request
+from gateway.plan.compiled import compile_profile
+from gateway.plan.planner import Block
+from gateway.polling.bus import BusLoop, Trace
+from gateway.polling.contact import Contact, contradiction
+from gateway.polling.reader import Reader, is_float, is_silence
+from gateway.polling.reading import Reading
+from gateway.profile.model import Point, Profile
+from gateway.site.model import Bus, Device
+from gateway.vocabulary import Value
+
+
+@dataclass(slots=True)
+class Snapshot:
+    device: Device
+    groups: dict[str, list[Point]]
+    identity: dict[str, Value]
+    reading: Reading
+    ts: float = field(default_factory=time)
+    problems: list[str] = field(default_factory=list)
+
+    @property
+    def is_complete(self) -> bool:
+        """A device may lack some of its profile's points, but not all that were asked for."""
+        reasons = list(self.reading.quality.values())
+        return "failed" not in reasons and reasons.count("unsupported") < len(self.reading.values)
+
+
+def choose(profile: Profile, groups: list[str], points: list[str]) -> dict[str, list[Point]]:
+    """The points to read, by group. Both lists take `*` patterns; without either, what the gateway polls."""
+    names: set[str] = set()
+    for pattern in points:
+        if not (found := matching(profile.points, pattern)):
+            raise BadUsage(unknown("point", pattern, profile.points))
+        names.update(found)
+    whole = set() if groups or points else {n for n, g in profile.groups.items() if g.interval != "never"}
+    for pattern in groups:
+        if not (found := matching(profile.groups, pattern)):
+            raise BadUsage(unknown("group", pattern, profile.groups))
+        whole.update(found)
+    chosen: dict[str, list[Point]] = {name: [] for name in profile.groups}
+    for point in profile.points.values():
+        if point.name in names or point.group in whole:
+            chosen[point.group].append(point)
+    if not any(chosen.values()):
+        raise BadUsage("there is no point to read; choose some with --group or --point")
+    return {name: members for name, members in chosen.items() if members}
+
+
+async def read_device(
+    device: Device, settings: Bus, groups: dict[str, list[Point]], trace: Trace | None
+) -> Snapshot:
+    async with sole_master(device.bus, settings, trace) as bus:
+        try:
+            return await _Visit(device, bus).read(groups)
+        except ModbusError as error:
+            raise Failure(f"{device.name} (unit {device.unit} on {device.bus}): {explained(error)}") from None
+
+
+class _Visit:
+    def __init__(self, device: Device, bus: BusLoop) -> None:
+        self._device, self._bus = device, bus
+        self._reader = Reader(device, compile_profile(device.profile, bus.settings), self._transact)
+        self._contact = Contact(self._reader, bus)
+        self._refusal: Refused | None = None
+
+    async def read(self, groups: dict[str, list[Point]]) -> Snapshot:
+        await self._contact.confirm()
+        identity = (await self._contact.identify()).values
+        if problem := contradiction(self._device.profile, identity):
+            raise Failure(f"{problem}. Check `unit` and `profile`; `scan` names the devices that it knows.")
+        snapshot = Snapshot(self._device, groups, identity, Reading())
+        for points in groups.values():
+            for block in self._reader.blocks(point.name for point in points):
+                snapshot.reading.update(await self._read_block(block, snapshot.problems))
+        if self._refusal and (count := list(snapshot.reading.quality.values()).count("unsupported")):
+            snapshot.problems.append(f"{count} of the points got {explained(self._refusal)}")
+        if self._reader.lacks_float_order and any(is_float(p) for each in groups.values() for p in each):
+            snapshot.problems.append("floats are withheld: the device does not tell their byte order")
+        return snapshot
+
+    async def _read_block(self, block: Block, problems: list[str]) -> Reading:
+        """Raises ModbusError where the whole device is gone."""
+        try:
+            return await self._reader.read_block(block)
+        except ModbusError as error:
+            if is_silence(error):
+                await self._contact.confirm()
+            problems.append(f"{block.count} from {block.table} {block.address}: {explained(error)}")
+            return Reading.missing(block.points, "failed")
+
+    async def _transact(self, request: Request) -> bytes:
+        try:
+            return await ask_twice(self._bus, request)
+        except Refused as error:
+            self._refusal = error
+            raise

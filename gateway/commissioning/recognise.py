@@ -1,0 +1,66 @@
+"""Tells which shipped profile fits a unit, from the profiles' `identity` alone."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+from gateway.codec.text import decode_text
+from gateway.commissioning.wire import ask_twice
+from gateway.modbus import requests
+from gateway.modbus.errors import ModbusError
+from gateway.modbus.requests import Request
+from gateway.plan.compiled import compile_profile
+from gateway.polling.bus import BusLoop
+from gateway.polling.contact import contradiction
+from gateway.polling.reader import Reader
+from gateway.profile.model import Profile
+from gateway.site.model import Device
+from gateway.vocabulary import Value
+
+_BASIC_OBJECTS = ("vendor_name", "product_code", "revision")  # of function 43, by object id
+
+
+class Interview:
+    """With one unit. No question is put twice, however many profiles ask it."""
+
+    def __init__(self, bus: BusLoop, unit: int) -> None:
+        self._bus, self._unit = bus, unit
+        self._replies: dict[Request, bytes | ModbusError] = {}
+
+    async def recognise(self, profiles: Iterable[Profile]) -> tuple[Profile | None, dict[str, Value]]:
+        """The first profile that fits, and what the unit says of itself."""
+        for profile in profiles:
+            telling = [name for name, patterns in profile.identity.items() if patterns]
+            told = await self._read(profile, telling)
+            # Saying nothing contradicts no profile, but it proves none either.
+            said_all = telling and all(told.get(name) not in (None, "") for name in telling)
+            if said_all and not contradiction(profile, told):
+                return profile, await self._read(profile, profile.identity)
+        return None, await self._standard_identity()
+
+    async def _read(self, profile: Profile, names: Iterable[str]) -> dict[str, Value]:
+        device = Device(profile.name, self._bus.name, self._unit, profile)
+        reader = Reader(device, compile_profile(profile, self._bus.settings), self._ask)
+        told: dict[str, Value] = {}
+        for block in reader.blocks(names):
+            with suppress(ModbusError):
+                told |= (await reader.read_block(block)).values
+        return told
+
+    async def _standard_identity(self) -> dict[str, Value]:
+        told: dict[str, Value] = {}
+        with suppress(ModbusError):
+            for object_id, name in enumerate(_BASIC_OBJECTS):
+                told[name] = decode_text(
+                    await self._ask(requests.read(self._unit, "identification", object_id, 1))
+                )
+        return told
+
+    async def _ask(self, request: Request) -> bytes:
+        if request not in self._replies:
+            try:
+                self._replies[request] = await ask_twice(self._bus, request)
+            except ModbusError as error:
+                self._replies[request] = error
+        if isinstance(reply := self._replies[request], ModbusError):
+            raise reply
+        return reply

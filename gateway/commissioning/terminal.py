@@ -1,0 +1,43 @@
+"""Results go to stdout and all else to stderr. No control character of a file or a device gets through."""
+
+import json
+import sys
+from time import monotonic
+from typing import TextIO
+
+_STARTED = monotonic()
+
+
+def show(line: str = "") -> None:
+    _write(line, sys.stdout)
+
+
+def show_json(result: object) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def tell(line: str, end: str = "\n") -> None:
+    _write(line, sys.stderr, end)
+
+
+def tell_frame(direction: str, frame: bytes) -> None:
+    tell(f"{monotonic() - _STARTED:8.3f} {direction} {frame.hex(' ')}")
+
+
+def spelled(value: object) -> str:
+    """As in a payload, but text needs no quotes."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{round(seconds, 1):g} s"
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:.1f} %"
+
+
+def _write(line: str, stream: TextIO, end: str = "\n") -> None:
+    text = "".join(char if char.isprintable() else " " for char in line)
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
