@@ -9,7 +9,7 @@ from typing import NamedTuple
 import orjson
 
 from gateway.image.records import Event, Notice
-from gateway.journal import schema
+from gateway.journal import bulk, schema
 from gateway.journal.batch import DELIVERED, Batch, Sample, rank
 from gateway.journal.encoding import to_json
 from gateway.journal.errors import NewerJournal
@@ -33,7 +33,7 @@ class Damaged(sqlite3.DatabaseError):
 class Store:
     def __init__(self, path: Path, limits: JournalLimits) -> None:
         self._limits = limits
-        self._db = sqlite3.connect(path, isolation_level=None, timeout=0.5)
+        self._db = sqlite3.connect(path, isolation_level=None, timeout=0.5, cached_statements=32)
         self.head = Head()
 
     def load(self) -> None:
@@ -66,9 +66,8 @@ class Store:
         with self._db:
             self._db.execute("BEGIN")
             added = self._write_events(batch)
-            delivered = self._db.executemany(
-                "UPDATE events SET rank = 0 WHERE seq = ? AND rank > 0", [(seq,) for seq in batch.delivered]
-            ).rowcount
+            mark = "UPDATE events SET rank = 0 WHERE seq IN ({rows}) AND +rank > 0"  # + keeps off its index
+            delivered = bulk.execute(self._db, mark, [(seq,) for seq in batch.delivered])
             excess = self.head.events + added - self._limits.max_events
             pruned, lost = self._prune(min(excess, added + _PRUNED_AT_ONCE))
             self._write_values(batch)
@@ -88,49 +87,54 @@ class Store:
             else:
                 what = (notice.ts, notice.device, notice.kind, notice.state, to_json(notice.details))
                 rows.append((seq, event.id, event.epoch, *what, rank(notice)))
-        self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
-        return len(rows)
+        return bulk.execute(self._db, "INSERT INTO events {rows}", rows)
 
     def _prune(self, count: int) -> tuple[int, int]:
         if count <= 0:
             return 0, 0
-        rows = self._db.execute("SELECT seq, rank FROM events ORDER BY rank, seq LIMIT ?", [count]).fetchall()
-        self._db.executemany("DELETE FROM events WHERE seq = ?", [(seq,) for seq, _ in rows])
+        rows = bulk.fetch(
+            self._db, "seq, rank", "SELECT seq, rank FROM events ORDER BY rank, seq LIMIT ?", [count]
+        )
+        bulk.execute(self._db, "DELETE FROM events WHERE seq IN ({rows})", [(seq,) for seq, _ in rows])
         return len(rows), sum(its_rank != DELIVERED for _, its_rank in rows)
 
     def _write_values(self, batch: Batch) -> None:
-        for key, (json, expires) in batch.values.items():
-            if json is None:
-                self._db.execute("DELETE FROM memory WHERE key = ?", [key])
-            else:
-                self._db.execute("INSERT OR REPLACE INTO memory VALUES (?, ?, ?)", (key, json, expires))
+        kept = [(key, *value) for key, value in batch.values.items() if value.json is not None]
+        forgotten = [(key,) for key, value in batch.values.items() if value.json is None]
+        bulk.execute(self._db, "INSERT OR REPLACE INTO memory {rows}", kept)
+        bulk.execute(self._db, "DELETE FROM memory WHERE key IN ({rows})", forgotten)
         if batch.values:
             self._db.execute("DELETE FROM memory WHERE expires <= ?", [time.time()])
 
     def _write_samples(self, batch: Batch) -> None:
         if batch.samples or batch.samples_done:
-            self._db.executemany("INSERT INTO samples VALUES (NULL, ?, ?, ?)", batch.samples)
+            bulk.execute(self._db, "INSERT INTO samples (device, grp, payload) {rows}", batch.samples)
             self._db.execute(
                 "DELETE FROM samples WHERE id <= max(?, (SELECT max(id) FROM samples) - ?)",
                 (batch.samples_done, self._limits.max_samples),
             )
 
     def events(self, query: Query) -> list[Event]:
+        """Oldest first."""
+        columns = (
+            "seq, id, epoch, quote(ts), device, kind, state, CAST(details AS TEXT)"  # quote keeps all digits
+        )
         return [
-            Event(id, epoch, seq, Notice(device, kind, state, ts, orjson.loads(details)))
-            for seq, id, epoch, ts, device, kind, state, details in self._db.execute(*query.sql()).fetchall()
+            Event(id, epoch, seq, Notice(device, kind, state, float(ts), orjson.loads(details)))
+            for seq, id, epoch, ts, device, kind, state, details in bulk.fetch(
+                self._db, columns, *query.sql()
+            )
         ]
 
     def samples(self, after: int, limit: int) -> dict[int, Sample]:
-        rows = self._db.execute("SELECT * FROM samples WHERE id > ? ORDER BY id LIMIT ?", (after, limit))
-        return {id: Sample(*rest) for id, *rest in rows}
+        select = "SELECT * FROM samples WHERE id > ? ORDER BY id LIMIT ?"
+        rows = bulk.fetch(self._db, "id, device, grp, CAST(payload AS TEXT)", select, (after, limit))
+        return {id: Sample(device, group, payload.encode()) for id, device, group, payload in rows}
 
     def values(self, first: str, last: str) -> dict[str, object]:
-        rows = self._db.execute(
-            "SELECT key, value FROM memory WHERE key BETWEEN ? AND ? AND (expires IS NULL OR expires > ?)",
-            (first, last, time.time()),
-        )
-        return {key: orjson.loads(value) for key, value in rows.fetchall()}
+        select = "SELECT * FROM memory WHERE key BETWEEN ? AND ? AND (expires IS NULL OR expires > ?)"
+        rows = bulk.fetch(self._db, "hex(key), CAST(value AS TEXT)", select, (first, last, time.time()))
+        return {bytes.fromhex(key).decode(): orjson.loads(value) for key, value in rows}  # a key may hold NUL
 
     def salvage(self, damaged: Path) -> None:
         """Takes over what can still be read of another file's values and undelivered events."""

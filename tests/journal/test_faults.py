@@ -231,7 +231,7 @@ async def test_each_event_is_announced_once_in_order_and_stored_however_the_disk
     events = []
     while len(bench.conditions) < 40:
         events.append(bench.record())
-        await asyncio.sleep(0)
+        await asyncio.sleep(0 if len(events) % 10 else 0.002)
     monkeypatch.setattr(Store, "write", write)
     await async_wait_until(journal.flush)
     assert ids(bench.heard) == ids(events)

@@ -199,3 +199,16 @@ async def test_a_journal_of_version_1_opens(bench):
     assert await journal.samples(0, 9) == {1: Sample("meter", "energy", b"{}")}
     event = bench.record()
     assert (event.epoch, event.seq, await journal.flush(), journal.conditions) == ("e1", 3, True, {})
+
+
+async def test_a_large_batch_and_odd_keys_and_times_come_back_exactly(bench):
+    journal = await bench.open()
+    events = [
+        journal.record(Notice("a", "trip", "raised", 1.8e9 + n / 7, {"t": 'ä\0"'})) for n in range(1200)
+    ]
+    journal.remember("a\0b", "\0")
+    for event in events[:700]:
+        journal.mark_delivered(event)
+    journal = await bench.open()
+    assert (await journal.since(0, 2000), journal.undelivered) == (events, 500)
+    assert await journal.recall("a\0b") == "\0"
