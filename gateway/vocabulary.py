@@ -8,6 +8,7 @@ Quality: TypeAlias = Literal["invalid", "unsupported", "failed"]
 
 # `diagnostic` addresses an FC8 counter by sub-function, `identification` an FC43/14 object by its id.
 Table: TypeAlias = Literal["coil", "discrete", "holding", "input", "diagnostic", "identification"]
+ACTIVE_DIAGNOSTICS = (1, 3, 4, 10, 20, 21)  # sub-functions that restart, silence or clear the device
 
 GATEWAY = "_gateway"  # the device under which the gateway reports on itself
 

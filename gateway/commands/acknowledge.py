@@ -29,13 +29,13 @@ async def acknowledge(job: Job, journal: Journal) -> Outcome:
     counter = [device.faults.counter] if device.faults else []
 
     async with job.turn():
-        await read_first(job, detail)
         before = await read_first(job, counter)
+        await read_first(job, detail)
         await _commit(journal)
         await read_first(job, general)
         await _commit(journal)  # takes no time unless that last read found something
         outcome = await send(job)
-        if outcome is DONE:
+        if outcome is DONE and job.command.name == "acknowledge":
             up_to = job.seen_seq if job.payload.seq is None else min(job.seen_seq, job.payload.seq)
             device.alarms.acknowledge(up_to, time())
         if outcome.status != "failed":

@@ -133,7 +133,7 @@ class CommandDesk:
             if not await self._journal.flush() and _needs_journal(job):
                 raise Rejected(*_NO_JOURNAL)
         recorder = job.device.profile.fault_recorder
-        if job.command.name == "acknowledge":
+        if job.command.name == "acknowledge" or job.command.clears_latches:
             return await acknowledge(job, self._journal)
         if job.device.faults and recorder and job.command.name == recorder.select:
             return await read_fault_record(job, job.device.faults)

@@ -43,7 +43,7 @@ class BusLoop:
         self._tickets = itertools.count()
         self._sleeper: asyncio.Future[None] | None = None
         self._reserved_until = 0.0
-        self._polls_until = 0.0
+        self._polls_until = dict.fromkeys(Rank, 0.0)  # before the next turn of that rank
         self._expected_by = math.inf
 
     async def run(self) -> None:
@@ -51,7 +51,7 @@ class BusLoop:
             while True:
                 now = monotonic()
                 poll = self.schedule.choose(now + _TIMER_STEP)
-                if self._waiting and (poll is None or now >= self._polls_until):
+                if self._waiting and (poll is None or now >= self._polls_until[self._waiting[0][0]]):
                     await self._grant_turn()
                 elif poll is None:
                     await self._sleep(self.schedule.next_due() - now)
@@ -122,7 +122,7 @@ class BusLoop:
         await released.wait()
         if self._waiting:  # a queue of turns gets half of the bus, so that it cannot starve trip polling
             now = monotonic()
-            self._polls_until = now + (now - started)
+            self._polls_until[rank] = self._polls_until[Rank.BACKGROUND] = now + (now - started)
 
     async def _sleep(self, seconds: float) -> None:
         loop = asyncio.get_running_loop()

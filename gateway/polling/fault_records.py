@@ -163,11 +163,12 @@ class FaultRecords:
 
     async def _read_whole(self, head: Reading) -> tuple[Reading, Reading]:
         """The values belong to the head only if it is the same after them."""
-        while True:
+        for _ in range(3):
             values = await self._read_group(self.groups[1])
             before, head = head, await self._read_group(self.groups[0])
             if head == before:
                 return head, values
+        raise ModbusError("the fault record keeps changing while it is read", "malformed")
 
     async def _read_group(self, group: str) -> Reading:
         reading = Reading()

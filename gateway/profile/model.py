@@ -130,6 +130,7 @@ class Command(Format):
     max: Number | None = None
     step: Number | None = None  # where the device takes only multiples
     guarded: bool = False
+    clears_latches: bool = False  # as `acknowledge` does, so the `ack` points are read first
     broadcast: bool = False  # the device also takes it on unit 0
     readback: Readback | None = None
 

@@ -14,6 +14,7 @@ from gateway.profile.sizes import (
     natural_count,
     raw_range,
 )
+from gateway.vocabulary import ACTIVE_DIAGNOSTICS
 
 Faults: TypeAlias = Iterator[tuple[str, str]]
 
@@ -123,6 +124,8 @@ def _table_faults(point: Point) -> Faults:
         yield "type", f"the {point.table} table holds only bits; expected bit"
     if point.table == "diagnostic" and (point.count != 1 or point.type not in ("u16", "i16", "bit")):
         yield "type", "a diagnostic counter is one register; expected u16"
+    if point.table == "diagnostic" and point.address in ACTIVE_DIAGNOSTICS:
+        yield "address", f"sub-function {point.address} changes the device; expected a counter, such as 11"
     if point.table == "identification" and point.type != "string":
         yield "type", "an identification object is text; expected string"
     if point.table == "identification" and point.address > 255:

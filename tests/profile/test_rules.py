@@ -20,6 +20,7 @@ address: 1, table: coil, mask: 1 | mask: the coil table holds single bits
 address: 1, table: discrete, type: u16 | type: the discrete table holds only bits
 address: 256, table: identification | address: expected an object id
 address: 1, table: diagnostic, type: u32 | type: a diagnostic counter is one register
+address: 4, table: diagnostic | address: sub-function 4 changes the device
 address: 1, table: coil, ack: true | ack: only a bit with an `event`
 address: 1, event: status, ack: true | ack: only a bit with an `event`
 address: 1, event: trip | event: only a bit raises a trip

@@ -2,7 +2,15 @@
 
 import pytest
 
-from tests.support.sites import events, wait_alarms, wait_event, wait_online, wait_requests, wait_state
+from tests.support.sites import (
+    events,
+    operate,
+    wait_alarms,
+    wait_event,
+    wait_online,
+    wait_requests,
+    wait_state,
+)
 from tests.support.waiting import wait_until
 
 MRI4 = "highprotec-mri4"
@@ -58,6 +66,16 @@ def test_a_latch_that_no_poll_has_seen_survives_its_acknowledgement(start, subsc
     wait_event(subscriber, "r", "trip", point="earth_fault_2_trip", state="cleared")
     assert points_of(subscriber.received("scada/site/r/alarms")[-1].json) == {"earth_fault_2_trip": False}
     assert not events(subscriber, "r", since=mark, state="acknowledged")
+
+
+def test_acknowledging_the_whole_relay_reads_the_latches_first_too(start, subscriber):
+    relay, _ = start(allow=["acknowledge_device"], groups={"protection": {"interval": "1h"}})
+    relay.latch("earth_fault_2_trip")
+    result = operate(subscriber, "r", "acknowledge_device", "PRESS")
+    assert result["status"] == "ok"
+    raised = wait_event(subscriber, "r", "trip", point="earth_fault_2_trip", state="raised")
+    assert raised["seq"] < wait_event(subscriber, "r", "command", state="ok")["seq"]
+    assert not events(subscriber, "r", state="acknowledged")
 
 
 def test_a_fault_between_the_last_read_and_the_write_is_still_told(start, plant, subscriber):

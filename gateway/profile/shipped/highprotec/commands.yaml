@@ -51,7 +51,7 @@ commands:
   # These two drop latched output contacts, and so switch whatever is wired to them.
   - {name: acknowledge_outputs, function: 5, address: 22001, value: true, guarded: true,
      description: Release the latched output relays}
-  - {name: acknowledge_device, function: 5, address: 22003, value: true, guarded: true,
+  - {name: acknowledge_device, function: 5, address: 22003, value: true, guarded: true, clears_latches: true,
      description: Acknowledge the relay as a whole}
 
   - {name: reset_modbus_counters, function: 5, address: 22006, value: true, guarded: true,
