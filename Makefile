@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 TAHU := tests/sparkplug/tahu
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/.demo
 	@$(BIN)/scada-gateway demo
@@ -16,6 +16,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: $(VENV)/.bench .venv-modpoll/bin/modpoll
+	MODPOLL=.venv-modpoll/bin/modpoll $(BIN)/python -m benchmarks $(ARGS)
+
+# It needs an older pymodbus than the gateway does.
+.venv-modpoll/bin/modpoll:
+	$(PYTHON) -m venv .venv-modpoll
+	.venv-modpoll/bin/python -m pip install --quiet --disable-pip-version-check 'modpoll[serial]==1.6.0'
 
 # The independent Sparkplug decoder. Without npm, the tests that need it skip.
 $(TAHU)/node_modules: $(TAHU)/package-lock.json
