@@ -75,7 +75,7 @@ class Courier:
         if self._status is None:
             return (
                 f"the gateway is offline or was never started, as {self._status_topic} is empty; "
-                "or the broker does not let this account read it"
+                f"or this account may not read it. {_AS_OPERATOR}"
             )
         return None if self._status == b"online" else "the gateway is offline"
 
