@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gateway import __version__
-from gateway.cli import check, demo, profiles, read, run, scan, schema, send, simulate
+from gateway.cli import check, demo, health, profiles, read, run, scan, schema, send, simulate
 from gateway.files.errors import FileError
 from gateway.service import logs
 
@@ -19,6 +19,7 @@ _app.command()(check.check)
 _app.command()(scan.scan)
 _app.command()(read.read)
 _app.command(context_settings=send.SETTINGS)(send.send)
+_app.command()(health.health)
 _app.command()(simulate.simulate)
 _app.add_typer(profiles.app, name="profiles")
 _app.command()(schema.schema)

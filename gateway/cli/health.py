@@ -1,0 +1,56 @@
+"""`health`: asks a running gateway for /healthz, as the container's health check does."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.files.errors import FileError, Mistakes
+
+_TIMEOUT = 5.0
+_LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+def health(site: Annotated[Path, typer.Argument(help="The site file.")]) -> None:
+    """Exit 0 while the site's gateway runs its bus loops, else 1. Needs the site's `http` listener."""
+    try:
+        address = _address(site)
+        trouble = _ask(*address) if address else f"{site} has no `http` section, so there is nothing to ask."
+    except FileError as error:  # not exit 2, which container engines reserve
+        trouble = str(error)
+    if trouble:
+        print(trouble, file=sys.stderr)
+        raise typer.Exit(1)
+    print("ok")
+
+
+def _address(site: Path) -> tuple[str, int] | None:
+    """From that section alone: loading every profile twice a minute would take time from the polling."""
+    from gateway.files.validate import validate
+    from gateway.files.yaml_file import read_yaml
+    from gateway.site.environment import apply_environment
+    from gateway.site.model import Http
+
+    mistakes = Mistakes()
+    tree = read_yaml(site, mistakes)
+    apply_environment(tree)
+    http = None if tree.get("http") is None else validate(Http, tree["http"], tree.places["http"], mistakes)
+    mistakes.raise_any()
+    return http.address if http else None
+
+
+def _ask(host: str, port: int) -> str | None:
+    """What is wrong, if anything."""
+    from http.client import HTTPConnection, HTTPException
+
+    connection = HTTPConnection(_LOOPBACK.get(host, host), port, timeout=_TIMEOUT)
+    try:
+        connection.request("GET", "/healthz")
+        reply = connection.getresponse()
+        text = reply.read(1000).decode(errors="replace").strip()
+    except (OSError, HTTPException) as error:
+        return f"No gateway answers on {connection.host} port {port}: {error}"
+    finally:
+        connection.close()
+    return None if reply.status == 200 else f"HTTP {reply.status}: {text}"
