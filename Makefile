@@ -1,15 +1,26 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+HA_PYTHON ?= python3.13
+HA_VENV := .venv-homeassistant
 TAHU := tests/sparkplug/tahu
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-homeassistant lint bench
 
 demo: $(VENV)/.demo
 	@$(BIN)/scada-gateway demo
 
 test: $(VENV)/.dev $(if $(shell command -v npm),$(TAHU)/node_modules)
 	$(BIN)/pytest -n 3 -q
+
+# Against the real Home Assistant, which needs an interpreter and an environment of its own.
+test-homeassistant: $(VENV)/.dev $(HA_VENV)/installed
+	HOMEASSISTANT_PYTHON=$(abspath $(HA_VENV))/bin/python $(BIN)/pytest -q --timeout 300 tests/homeassistant/real
+
+$(HA_VENV)/installed: tests/homeassistant/real/requirements.txt
+	$(HA_PYTHON) -m venv $(HA_VENV)
+	$(HA_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
