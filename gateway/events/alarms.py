@@ -77,6 +77,7 @@ class AlarmBook:
                 seq=seq,
                 limit=condition.limit,
                 chattering=details.get("chattering", False),
+                description=condition.description,
             )
         else:
             alarm = replace(self._entries[condition.key][1], active=False, chattering=False)

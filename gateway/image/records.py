@@ -67,6 +67,7 @@ class Alarm:
     seq: int
     limit: str | None = None
     chattering: bool = False
+    description: str = ""
 
     def payload(self) -> dict[str, Any]:
         return {

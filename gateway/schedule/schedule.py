@@ -35,7 +35,7 @@ class Poll(Generic[T]):
     prompted: bool = False
     again: bool = False
     finished: float | None = None
-    period: float | None = None  # between the ends of its last two cycles
+    period: float | None = None  # between the ends of its cycles, smoothed
 
     def prompt(self, now: float) -> None:
         """Asks for a reading at once. A cycle under way has read part too early, so another follows."""
@@ -127,7 +127,10 @@ class Schedule(Generic[T]):
         poll.due = now if poll.again else max(poll.due + poll.interval, now)
         poll.cost, poll.spent = poll.spent, 0
         poll.prompted, poll.again = poll.again, False
-        poll.period, poll.finished = None if poll.finished is None else now - poll.finished, now
+        if poll.finished is not None:
+            period = now - poll.finished
+            poll.period = period if poll.period is None else poll.period + (period - poll.period) / 10
+        poll.finished = now
         return late
 
     def cycle_time(self) -> float | None:

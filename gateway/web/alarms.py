@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from gateway.image.image import ProcessImage
-from gateway.image.records import Alarm, AlarmList, Notice
-from gateway.web.text import find_point
+from gateway.image.records import Alarm, AlarmList
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,18 +31,6 @@ class AlarmBoard:
     def __init__(self, image: ProcessImage) -> None:
         self._image = image
         self._digests: dict[str, Digest] = {}
-        self._derived: dict[
-            tuple[str, str], str
-        ] = {}  # descriptions that no profile has, by device and point
-
-    def hear(self, notice: Notice) -> None:
-        point = notice.details.get("point", "")
-        if point.startswith("_") and notice.state == "raised":
-            self._derived[notice.device, point] = notice.details.get("description", "")
-
-    def describe(self, device: str, name: str) -> str:
-        point = find_point(self._image, device, name)
-        return point.description if point else self._derived.get((device, name), "")
 
     def of(self, device: str) -> Digest:
         source = self._image.alarms.get(device)

@@ -50,7 +50,6 @@ class WebOutput(Listener):
 
     def on_event(self, event: Event) -> None:
         self._routes.last_event = event.id
-        self._routes.board.hear(event.notice)
         self._routes.metrics.events[event.notice.kind] += 1
 
     def on_result(self, result: Result) -> None:

@@ -42,16 +42,16 @@ def overview(image: ProcessImage, board: AlarmBoard, vitals: Vitals) -> Json:
             "alarms": sum(digest.alarms for digest in digests),
             "unacknowledged": sum(digest.unacknowledged for digest in digests),
             "total": sum(len(digest.ranked) for digest in digests),
-            "rows": [_row(image, board, *entry) for entry in board.most_urgent(MAX_ALARMS)],
+            "rows": [_row(image, *entry) for entry in board.most_urgent(MAX_ALARMS)],
         },
     }
 
 
-def _row(image: ProcessImage, board: AlarmBoard, device: str, alarm: Alarm) -> Json:
+def _row(image: ProcessImage, device: str, alarm: Alarm) -> Json:
     known = image.devices.get(device)
     return {
         **alarm.payload(),
         "device": device,
-        "description": board.describe(device, alarm.point),
+        "description": alarm.description,
         "last_known": known is not None and not known.online,
     }

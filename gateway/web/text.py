@@ -1,7 +1,6 @@
 """Values as the page shows them. They travel as text, since JavaScript would round a 64-bit integer."""
 
 from gateway.image.image import ProcessImage
-from gateway.profile.model import Point
 
 
 def as_text(value: object) -> str:
@@ -19,12 +18,8 @@ def as_text(value: object) -> str:
     return str(value)
 
 
-def find_point(image: ProcessImage, device: str, name: str) -> Point | None:
-    """None for what the gateway derives, and for what has left the site since an event named it."""
-    known = image.devices.get(device)
-    return known.device.profile.points.get(name) if known else None
-
-
 def unit_of(image: ProcessImage, device: str, name: str) -> str:
-    point = find_point(image, device, name)
+    """Empty for what the gateway derives, and for what has left the site since an event named it."""
+    known = image.devices.get(device)
+    point = known.device.profile.points.get(name) if known else None
     return point.unit if point else ""

@@ -50,6 +50,7 @@ def read(image, device="feeder", age=0, **points):
 
 
 def alarm(point="trip", kind="trip", active=True, acknowledged=False, seq=1, **more):
+    more.setdefault("description", PROFILE.points[point].description if point in PROFILE.points else "")
     return Alarm(point, kind, active, acknowledged, time.time(), seq, **more)
 
 

@@ -36,8 +36,7 @@ async def test_a_large_site_comes_in_parts_and_its_one_trip_first(tmp_path):
     assert [row["name"] for row in last_page["rows"]] == [f"d{number}" for number in range(950, 1000)]
 
 
-async def test_an_alarm_that_no_profile_describes_takes_the_words_of_its_event(served):
-    await served.record("alarm", point="_identity", description="Not the expected device")
-    set_alarms(served.image, "feeder", alarm("_identity", "alarm"))
+async def test_an_alarm_that_no_profile_describes_has_its_own_words(served):
+    set_alarms(served.image, "feeder", alarm("_identity", "alarm", description="Not the expected device"))
     (row,) = (await served.json("/api/overview"))["alarms"]["rows"]
     assert row["description"] == "Not the expected device"

@@ -136,18 +136,18 @@ async def test_the_event_log_filters_pages_and_downloads(page, served):
     await served.record("fault_record", "recorded", cause="I[1]", values={"fault_current": 812.5})
     await page.get_by_role("link", name="Events").click()
     await page.get_by_text("1 value at the fault").click()
-    await served.record("fault_record", "missed", fault_numbers=[7, 8])
+    await served.record("status", "changed", point="_skipped_faults", value=[7, 8])
     await next_round(page)
-    await expect(page.locator("#events tr").first).to_contain_text("fault numbers 7, 8")
+    await expect(page.locator("#events tr").first).to_contain_text("7, 8")
     await expect(page.get_by_text("812.5 A")).to_be_visible()  # the record has stayed open
 
     await page.get_by_role("button", name="Older").click()
     await expect(page.locator("#events tr")).to_have_count(12)
     await page.locator("#event-kind").select_option("fault_record")
-    await expect(page.locator("#events tr")).to_have_count(2)
+    await expect(page.locator("#events tr")).to_have_count(1)
     async with page.expect_download() as download:
         await page.get_by_role("link", name="Download CSV").click()
-    assert len((await (await download.value).path()).read_text().splitlines()) == 3
+    assert len((await (await download.value).path()).read_text().splitlines()) == 2
     await page.locator("#event-device").select_option("meter")
     await expect(page.locator("#events")).to_have_text("No events.")
 

@@ -10,7 +10,6 @@ const ABNORMAL = {
   "trip raised": "trip",
   "alarm raised": "alarm",
   "link offline": "fault",
-  "fault_record missed": "fault",
   "command failed": "fault",
   "command unknown": "fault",
 };
@@ -26,7 +25,7 @@ const record = (values) =>
   );
 
 function eventRow(event) {
-  const level = ABNORMAL[`${event.kind} ${event.state}`];
+  const level = event.subject === "_skipped_faults" ? "fault" : ABNORMAL[`${event.kind} ${event.state}`];
   const facts = [...event.facts, event.device_ts && `device time ${moment(event.device_ts)}`].filter(Boolean);
   return h(
     "tr",
