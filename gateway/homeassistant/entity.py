@@ -11,7 +11,7 @@ Config: TypeAlias = dict[str, Any]
 
 @dataclass(frozen=True, slots=True)
 class Entity:
-    """`role` and `key` make its unique id, on which users' history and automations hang: never rename them."""
+    """`role` and `key` make its unique id, on which users' history hangs: never rename them."""
 
     platform: Platform
     role: Literal["point", "summary", "event", "command", "select", "confirm"]

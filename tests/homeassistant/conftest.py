@@ -1,0 +1,4 @@
+import os
+
+# These need Home Assistant's own environment: `make test-homeassistant` builds it and names it here.
+collect_ignore = [] if os.environ.get("HOMEASSISTANT_PYTHON") else ["real"]

@@ -1,0 +1,164 @@
+"""The discovery messages, and what their templates make of our payloads."""
+
+import json
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from jinja2 import StrictUndefined
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from gateway.homeassistant import templates
+from gateway.homeassistant.discovery import Discovery
+from gateway.homeassistant.quantities import describe
+from gateway.image.records import Alarm, AlarmList
+from gateway.mqtt.topics import Topics
+from gateway.profile.load import load_profile, shipped_names
+from gateway.profile.model import Point
+from gateway.site.model import Device
+from tests.homeassistant.samples import ODD, ODD_COMMANDS, TRICKY
+from tests.support.files import profile_from
+
+JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined)
+
+
+def render(template, **variables):
+    return JINJA.from_string(template).render(variables).strip()
+
+
+def messages(profile, name="d", site="site", prefix="scada", **keys):
+    discovery = Discovery("homeassistant", Topics(prefix, site), site)
+    payloads = discovery.of_device(Device(name, "bus", 1, profile, **keys))
+    return {topic: json.loads(payload) for topic, payload in payloads.items()}
+
+
+def entities(profile, **keys):
+    return {
+        config["unique_id"].removeprefix("scada/site/d/"): config | {"platform": topic.split("/")[1]}
+        for topic, config in messages(profile, **keys).items()
+    }
+
+
+@pytest.fixture(scope="module")
+def profile(tmp_path_factory):
+    return profile_from(tmp_path_factory.mktemp("odd"), json.dumps(ODD, ensure_ascii=False))
+
+
+@pytest.fixture(scope="module")
+def odd(profile):
+    return entities(profile, allowed=tuple(ODD_COMMANDS))
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_shipped_profile_announces_a_few_dozen_and_no_control_unasked(name):
+    found = entities(load_profile(name))
+    assert 24 <= len(found) <= 60
+    assert not any("command_topic" in config for config in found.values())
+    assert len({(config["platform"], config["name"]) for config in found.values()}) == len(found)
+
+
+def test_announce_adds_only_points_that_are_polled():
+    profile = load_profile("highprotec-mri4")
+    unread = next(point.name for point in profile.points.values() if point.group == "rms")
+    more = entities(profile, announce=("firmware_b*", unread)).keys() - entities(profile).keys()
+    assert more == {"point/firmware_build"}
+
+
+def test_ids_and_topics_differ_between_sites_and_devices(profile):
+    places = [("scada", "a_b", "c"), ("scada", "a", "b_c"), ("scada", "a", "b-c"), ("other", "a", "b_c")]
+    found = [messages(profile, name, site, prefix) for prefix, site, name in places]
+    topics = {topic for each in found for topic in each}
+    ids = {config["unique_id"] for each in found for config in each.values()}
+    assert len(topics) == len(ids) == sum(map(len, found))
+    assert all(re.fullmatch(r"homeassistant/\w+/[\w-]+/[\w-]+/config", topic, re.ASCII) for topic in topics)
+
+
+@pytest.mark.parametrize(
+    ("keys", "classes"),
+    [
+        ({"unit": "var"}, ("var", "reactive_power", "measurement")),
+        ({"unit": "VA"}, ("VA", "apparent_power", "measurement")),
+        ({"unit": "kvar"}, ("kvar", None, "measurement")),
+        ({"unit": "varh", "counter": True}, ("varh", None, "total_increasing")),
+        ({"unit": "KWH", "counter": True}, ("kWh", "energy", "total_increasing")),
+        ({"unit": "kWh"}, ("kWh", "energy", None)),
+        ({"unit": "A", "counter": True}, ("A", None, "total_increasing")),
+        ({"name": "cos_phi_l1"}, (None, "power_factor", "measurement")),
+        ({"name": "serial_number"}, (None, None, None)),
+    ],
+)
+def test_classes(keys, classes):
+    config = describe(Point(**{"name": "p", "address": 0, **keys}))
+    assert tuple(map(config.get, ("unit_of_measurement", "device_class", "state_class"))) == classes
+
+
+@pytest.mark.parametrize(
+    ("key", "points", "state"),
+    [
+        ("point/items", {"items": 0}, "0"),
+        ("point/values", {"values": TRICKY}, TRICKY),
+        ("point/values", {"values": "None"}, "(None)"),
+        ("point/get", {"get": False}, "OFF"),
+        ("command/mode", {"values": "None"}, "(None)"),
+        ("command/mode", {"values": "99"}, "None"),
+        ("command/limit", {"limit": 42.5}, "42.5"),
+        ("command/limit", {"limit": 500}, "None"),
+        ("command/lamp", {"lamp": True}, "on"),
+    ],
+)
+def test_states(odd, key, points, state):
+    assert render(odd[key]["value_template"], value_json={"points": points}) == state
+
+
+def test_null_a_missing_point_and_a_cleared_topic_are_unknown(profile, odd):
+    for key, config in odd.items():
+        if "value_template" in config:
+            template = JINJA.from_string(config["value_template"])
+            assert template.render() == "None", key
+            if "/state/" in config["state_topic"]:
+                for points in ({}, dict.fromkeys(profile.points)):
+                    assert template.render(value_json={"points": points}) == "None", key
+
+
+@pytest.mark.parametrize(
+    ("kind", "active", "acknowledged", "states"),
+    [
+        ("trip", True, False, ["ON", "OFF", "ON"]),
+        ("trip", False, False, ["OFF", "OFF", "ON"]),
+        ("alarm", True, True, ["OFF", "ON", "OFF"]),
+    ],
+)
+def test_summaries(odd, kind, active, acknowledged, states):
+    payload = AlarmList("d", 0, (Alarm("p", kind, active, acknowledged, 0, 1),)).payload()
+    summaries = [odd[f"summary/{key}"]["value_template"] for key in ("trip", "alarm", "ack_required")]
+    assert [render(template, value_json=payload) for template in summaries] == states
+
+
+def test_controls_are_never_retained_resent_or_optimistic(odd):
+    controls = {key: config for key, config in odd.items() if "command_topic" in config}
+    assert {key: config["platform"] for key, config in controls.items()} == {
+        "command/mode": "select",
+        "command/limit": "number",
+        "command/lamp": "switch",
+        "command/blind": "switch",
+        "command/reset": "button",
+        "select/ratio": "number",
+        "select/erase": "button",
+        "select/valve": "select",
+        **{f"confirm/{name}": "button" for name in ("ratio", "erase", "valve")},
+    }
+    for config in controls.values():
+        assert (config["retain"], config["qos"]) == (False, 0)
+        assert config["platform"] == "button" or (config["state_topic"] and config["optimistic"] is False)
+
+
+def test_each_option_sends_its_label(profile, odd):
+    mode = odd["command/mode"]
+    sent = [json.loads(render(mode["command_template"], value=option)) for option in mode["options"]]
+    assert sent == [{"value": label} for label in profile.commands["mode"].values]
+
+
+@given(st.text(st.sampled_from("{}%#'\"\\\n") | st.characters(exclude_categories=["Cs"])))
+def test_any_text_stays_text(text):
+    assert JINJA.from_string("{{ " + templates.literal(text) + " }}").render() == text
