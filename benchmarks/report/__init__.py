@@ -1,0 +1,1 @@
+"""From stored figures to verdicts, tables and the plot."""

@@ -1,0 +1,95 @@
+"""What the gateway is meant to achieve, and whether it did."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import median
+
+from benchmarks.arithmetic import percentile
+from benchmarks.floor import Floor
+from benchmarks.report.results import GATEWAY, MQMGATEWAY, Figures, Results
+from benchmarks.report.units import count, fine_milliseconds, in_seconds, megabytes, percent, times
+from benchmarks.scenarios.serial import UNITS
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    what: str
+    figure: Callable[[Results], float]  # raises KeyError where its runs are missing
+    show: Callable[[float], str]
+    limit: float
+    at_least: bool = False
+
+    def row(self, results: Results) -> list[str]:
+        wanted = f"{'at least' if self.at_least else 'at most'} {self.show(self.limit)}"
+        try:
+            figure = self.figure(results)
+        except KeyError:
+            return [self.what, wanted, "", "not run"]
+        is_met = figure >= self.limit if self.at_least else figure <= self.limit
+        return [self.what, wanted, self.show(figure), "met" if is_met else "**missed**"]
+
+
+def floor_of(figures: Figures) -> Floor:
+    return Floor(len(UNITS), figures["load"])
+
+
+def over_floor(figures: Figures) -> float:
+    return percentile(figures["latencies"], 0.95) / floor_of(figures).latency(0.95)
+
+
+def faults(figures: Figures) -> int:
+    """Trips and commands that were lost or made up, and messages with a wrong value."""
+    lost = [*figures.get("latencies", ()), *figures.get("delays", ())].count(math.inf)
+    return int(lost + figures.get("false_trips", 0) + figures.get("wrong", 0))
+
+
+def _own(scenario: str, figure: str | Callable[[Figures], float]) -> Callable[[Results], float]:
+    def get(results: Results) -> float:
+        figures = results[scenario, GATEWAY]
+        return float(figures[figure]) if isinstance(figure, str) else figure(figures)
+
+    return get
+
+
+def _total(key: str, figure: Callable[[Figures], int]) -> Callable[[Results], float]:
+    """Over the gateway's runs that have this key."""
+
+    def get(results: Results) -> float:
+        runs = [figures for (_, peer), figures in results.items() if peer == GATEWAY and key in figures]
+        if not runs:
+            raise KeyError(key)
+        return sum(map(figure, runs))
+
+    return get
+
+
+def _cost_ratio(one: tuple[str, str], other: tuple[str, str]) -> Callable[[Results], float]:
+    return lambda results: results[one]["cpu_per_value"] / results[other]["cpu_per_value"]
+
+
+_FLEET, _LARGE_FLEET = ("fleet", GATEWAY), ("fleet-1000", GATEWAY)
+
+TARGETS = [
+    Target("Trip p95 over the floor", _own("trip", over_floor), times, 1.25),
+    Target("Trip p95 over the floor, dead unit", _own("dead-unit", over_floor), times, 1.25),
+    Target("Trip p95 over the floor, 8 MRI4s", _own("mri4", over_floor), times, 1.25),
+    Target("Measurements on time", _own("trip", "on_time"), percent, 0.98, at_least=True),
+    Target("Measurements on time, dead unit", _own("dead-unit", "on_time"), percent, 0.98, at_least=True),
+    Target("Measurements on time, 8 MRI4s", _own("mri4", "on_time"), percent, 0.98, at_least=True),
+    Target("Frames sent early", _total("early", lambda figures: figures["early"]), count, 0),
+    Target(
+        "Command's delay, p95",
+        _own("command", lambda figures: percentile(figures["delays"], 0.95)),
+        fine_milliseconds,
+        0.01,
+    ),
+    Target("Delivered, 100 devices", _own("fleet", "delivered"), percent, 0.99, at_least=True),
+    Target("Delivered, 1,000 devices", _own("fleet-1000", "delivered"), percent, 0.99, at_least=True),
+    Target("CPU per value over mqmgateway's", _cost_ratio(_FLEET, ("fleet", MQMGATEWAY)), times, 2),
+    Target("CPU per value, 1,000 devices over 100", _cost_ratio(_LARGE_FLEET, _FLEET), times, 1.5),
+    Target("Memory, 100 devices", _own("fleet", "memory"), megabytes, 70e6),
+    Target("Share of a core, 50 idle MRA4s", _own("idle", "cpu"), percent, 0.2),
+    Target("Start to first value", _own("start", lambda figures: median(figures["first"])), in_seconds, 1.5),
+    Target("Lost, false or wrong, in all runs", _total("version", faults), count, 0),
+]

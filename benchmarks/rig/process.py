@@ -1,0 +1,62 @@
+"""A program that a benchmark has started, and what it costs."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+_CHECKOUT = Path(__file__).parents[2]
+_FOREIGN = ("GATEWAY_", "STATE_DIRECTORY", "NOTIFY_SOCKET", "WATCHDOG_")  # they would redirect the gateway
+
+
+class RigError(Exception):
+    """The benchmark could not be carried out."""
+
+
+def find(program: str) -> str:
+    path = shutil.which(program, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"]))
+    if path is None:
+        raise RigError(f"{program} was not found, or is not executable")
+    return str(Path(path).absolute())
+
+
+class Process:
+    def __init__(self, command: Sequence[object], output: Path) -> None:
+        """It runs in the folder of its output."""
+        self.output = output
+        env = {key: value for key, value in os.environ.items() if not key.startswith(_FOREIGN)}
+        with output.open("wb") as file:
+            self._process = subprocess.Popen(
+                [str(word) for word in command],
+                cwd=output.parent,
+                env=env | {"PYTHONPATH": str(_CHECKOUT)},
+                stdin=subprocess.PIPE,
+                stdout=file,
+                stderr=file,
+                bufsize=0,
+            )
+
+    def check(self) -> None:
+        if (code := self._process.poll()) is not None:
+            raise RigError(f"a program ended with {code}; its output is in {self.output}")
+
+    def tell(self, line: str) -> None:
+        assert self._process.stdin
+        self._process.stdin.write(f"{line}\n".encode())
+
+    def cpu_seconds(self) -> float:
+        """User and system time of all its threads."""
+        fields = self._proc("stat").rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def resident_bytes(self) -> int:
+        return int(self._proc("statm").split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+    def _proc(self, name: str) -> str:
+        self.check()
+        return Path(f"/proc/{self._process.pid}/{name}").read_text()

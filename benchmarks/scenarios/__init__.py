@@ -1,0 +1,1 @@
+"""One measurement each. A scenario runs a program on the rig and returns its figures."""

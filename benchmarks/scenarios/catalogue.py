@@ -1,0 +1,31 @@
+"""Every scenario, who can run it, and for how long it measures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from benchmarks.report.results import GATEWAY, MODPOLL, MQMGATEWAY, Figures
+from benchmarks.rig.bench import Bench
+from benchmarks.scenarios import command, fleet, idle, mri4, start, trip
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    run: Callable[[Bench, Any, float], Figures]  # takes the peer and the seconds
+    peers: tuple[str, ...]
+    seconds: float
+    quick_seconds: float
+
+
+SCENARIOS = {
+    "trip": Scenario(trip.run, (GATEWAY, MQMGATEWAY, MODPOLL), 40, 10),
+    "dead-unit": Scenario(partial(trip.run, dead_unit=True), (GATEWAY, MQMGATEWAY, MODPOLL), 40, 10),
+    "command": Scenario(command.run, (GATEWAY, MQMGATEWAY), 16, 6),
+    "mri4": Scenario(mri4.run, (GATEWAY,), 60, 15),
+    "mri4-faults": Scenario(mri4.run_faults, (GATEWAY,), 48, 16),
+    "fleet": Scenario(partial(fleet.run, size=100), (GATEWAY, MQMGATEWAY), 20, 5),
+    "fleet-1000": Scenario(partial(fleet.run, size=1000), (GATEWAY, MQMGATEWAY), 20, 7.5),
+    "idle": Scenario(idle.run, (GATEWAY,), 20, 5),
+    "start": Scenario(start.run, (GATEWAY,), 10, 6),
+}

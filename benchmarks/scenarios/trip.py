@@ -1,0 +1,41 @@
+"""Eight relays on RS485: how long a trip takes to reach a subscriber."""
+
+import time
+
+from benchmarks import trips, values
+from benchmarks.arithmetic import share_on_time
+from benchmarks.floor import Floor
+from benchmarks.peers.peer import MEASURING_INTERVAL, Peer
+from benchmarks.report.results import Figures
+from benchmarks.rig import devices
+from benchmarks.rig.bench import Bench
+from benchmarks.scenarios import serial
+from benchmarks.scenarios.serial import UNITS
+
+FLOOR = Floor.of(len(UNITS), [(2 * devices.RELAY_FLOATS, MEASURING_INTERVAL)])
+
+_DEAD_UNIT = 9
+_WARM_UP = 4.0
+_SLOT = 1.0  # a trip per relay
+_HOLD = 7.5  # half of the least time until a bit is used again
+
+
+def run(bench: Bench, peer: Peer, seconds: float, dead_unit: bool = False) -> Figures:
+    line = serial.open_line(bench)
+    line.units = {unit: devices.relay(unit) for unit in UNITS}
+    program = peer.start_on_line(bench, line.port, [*UNITS, _DEAD_UNIT] if dead_unit else UNITS, dead_unit)
+    serial.await_master(line, program)
+
+    start = time.time() + _WARM_UP
+    end = start + seconds
+    happened = trips.schedule(UNITS, range(16), start, end, _SLOT)
+    line.units = {unit: devices.tripping(line.units[unit], unit, happened, _HOLD) for unit in UNITS}
+    serial.serve_to_the_end(line, program, end)
+
+    messages = bench.messages()
+    arrivals, wrong = values.fresh_arrivals(peer.measurements(messages), devices.RELAY_FLOATS)
+    return {
+        **serial.trip_figures(line, FLOOR, happened, peer.trips(messages)),
+        "on_time": share_on_time((arrivals[unit] for unit in UNITS), start, end, MEASURING_INTERVAL),
+        "wrong": wrong,
+    }
