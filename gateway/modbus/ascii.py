@@ -17,6 +17,10 @@ def encode(request: Request) -> bytes:
     return f":{body.hex()}{FramerAscii.compute_LRC(body):02x}\r\n".upper().encode()
 
 
+def size(pdu_size: int) -> int:
+    return 2 * pdu_size + 7
+
+
 def find(received: bytes, awaited: Request | None, quiet: Quiet) -> Frame | None:
     for match in _FRAME.finditer(received):
         body = bytes.fromhex(match[1].decode())

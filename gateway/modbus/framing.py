@@ -26,6 +26,9 @@ class Frame(NamedTuple):
 class Framing(Protocol):
     def encode(self, request: Request) -> bytes: ...
 
+    def size(self, pdu_size: int) -> int:
+        """Of the frame around such a PDU."""
+
     def find(self, received: bytes, awaited: Request | None, quiet: Quiet) -> Frame | None:
         """The first frame that can be trusted by now."""
 

@@ -13,6 +13,8 @@ from gateway.modbus.requests import MAX_PDU, Request
 from gateway.site.model import Bus
 
 _HOLD_AFTER_CANCEL = 0.5  # at most, for the reply that nobody awaits any more
+# A unit's first reply may have been owed to the process before this one. Its own then follows in this time.
+HOLD_AFTER_FIRST = 0.1
 
 
 class LineMaster:
@@ -28,12 +30,14 @@ class LineMaster:
         # The standard allows a gap of 1.5 characters after each character.
         self._longest_frame = 2.5 * timing.frame_seconds(settings, MAX_PDU) + settings.timeout
         self._taken_until = 0.0  # the line is not free before this, whatever is heard on it
+        self._ready_at: dict[int, float] = {}  # by unit, from its first reply on
 
     def reopened(self) -> None:
         self._receiver.reopened()
 
     async def transact(self, channel: Channel, request: Request, timeout: float) -> bytes:
         """The PDU of the reply."""
+        self._taken_until = max(self._taken_until, self._ready_at.get(request.unit, 0.0))
         await self._await_silence(channel)  # a late reply that has come by now needs no markers
         if request.is_write and request.unit == 0:
             return await self._broadcast(channel, request)
@@ -45,7 +49,10 @@ class LineMaster:
                     raise
                 raise LinkDown(f"not sent, as the read before it failed: {error}", error.cause) from error
             await self._await_silence(channel)
-        return await self._exchange(channel, request, timeout)
+        pdu = await self._exchange(channel, request, timeout)
+        if request.unit not in self._ready_at:
+            self._ready_at[request.unit] = time.monotonic() + HOLD_AFTER_FIRST
+        return pdu
 
     def _needs_markers(self, request: Request) -> bool:
         if request.is_mirrored and self._receiver.echoes is None:

@@ -75,7 +75,7 @@ class Receiver:
         elif self._mismatch or not self.pending:
             cause = self._mismatch or "timeout"
         else:
-            whole = self._awaited and len(self.pending) >= 3 + (self._awaited.reply_size or 2)
+            whole = self._awaited and len(self.pending) >= self._framing.size(self._awaited.reply_size or 2)
             cause = "crc" if whole else "malformed"
         self._consume(len(self.pending))
         self._awaited = None

@@ -23,6 +23,10 @@ def encode(request: Request) -> bytes:
     return body + FramerRTU.compute_CRC(body).to_bytes(_CRC, "big")
 
 
+def size(pdu_size: int) -> int:
+    return 1 + pdu_size + _CRC
+
+
 def find(received: bytes, awaited: Request | None, quiet: Quiet) -> Frame | None:
     unsound: list[tuple[int, int]] = []  # what began like a frame, but is incomplete or fails its CRC
     for start in range(len(received) - _HEADER + 1):

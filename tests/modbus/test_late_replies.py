@@ -7,6 +7,7 @@ from gateway.modbus.errors import LinkDown, ModbusError, NoReply, Refused
 from gateway.modbus.requests import read, write
 from tests.support.links import A_DATA, B_DATA, KINDS, LINES, SHORT, A, B, rig, until
 from tests.support.slave import Exchange, Unit
+from tests.support.slave_protocol import frame_for
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 every_line = pytest.mark.parametrize("kind", LINES)
@@ -140,3 +141,13 @@ async def test_a_unit_that_ignores_every_other_read_comes_back():
             except ModbusError as error:
                 assert isinstance(error, NoReply)
         pytest.fail("it never came back")
+
+
+@pytest.mark.parametrize("kind", LINES)
+async def test_a_reply_owed_to_an_earlier_process_shifts_no_later_one(kind, monkeypatch):
+    monkeypatch.setattr("gateway.modbus.line_master.HOLD_AFTER_FIRST", 0.5)
+    with rig(kind) as r:
+        owed = frame_for(kind, 1, b"\3\4old!")
+        r.slave.once(lambda x: x.noise(owed).fragment(len(owed), gap=0.02))
+        await r.link.transact(A)  # the gateway throws the data of its first request away
+        assert await r.link.transact(B) == B_DATA

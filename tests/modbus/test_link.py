@@ -101,6 +101,7 @@ WRONG_REPLIES = [
     (A, lambda x: x.replace(pdu=b"\3\6abcdef"), "malformed"),
     (A, lambda x: x.replace(pdu=b"\x84\2"), "malformed"),
     (A, lambda x: x.mangle(lambda frame: frame[: len(frame) // 3]), "malformed"),
+    (A, lambda x: x.mangle(lambda frame: frame[:-3]), "malformed"),
     (write(1, 6, 0, b"\0d"), lambda x: x.replace(pdu=b"\6\0\0\0e"), "wrong_echo"),
     (write(1, 5, 0, b"\1"), lambda x: x.replace(pdu=b"\5\0\1\xff\0"), "wrong_echo"),
     (write(1, 16, 0, A_DATA), lambda x: x.replace(pdu=b"\x10\0\0\0\1"), "wrong_echo"),
