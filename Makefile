@@ -5,7 +5,7 @@ HA_PYTHON ?= python3.13
 HA_VENV := .venv-homeassistant
 TAHU := tests/sparkplug/tahu
 
-.PHONY: demo test test-homeassistant lint bench
+.PHONY: demo test test-homeassistant lint bench soak
 
 demo: $(VENV)/.demo
 	@$(BIN)/scada-gateway demo
@@ -21,6 +21,9 @@ $(HA_VENV)/installed: tests/homeassistant/real/requirements.txt
 	$(HA_PYTHON) -m venv $(HA_VENV)
 	$(HA_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
+
+soak: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.soak
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

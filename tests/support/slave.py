@@ -75,6 +75,10 @@ class Exchange:
         """Carry it out now and reply later. Give a threading.Event to reply when that is set."""
         return self._with(delay=seconds)
 
+    def overdue(self):
+        """Carry it out now, and reply once the master has given up and sent its next request."""
+        return self._with(overdue=True)
+
     def drop(self):
         """Carry it out, and lose the reply."""
         return self._with(drop=True)
@@ -299,6 +303,8 @@ class Slave:
         script = exchange.script
         reply = script.get("pdu", None if "ignore" in script else self._carry_out(exchange))
         self._wait(script.get("delay", 0))
+        if "overdue" in script:
+            self._wait_for_more(peer)
         if "disconnect" in script:
             peer.doomed = not self.is_serial
         elif reply is not None and "drop" not in script:
@@ -331,6 +337,12 @@ class Slave:
                 pass
         elif delay:
             self._stopping.wait(delay)
+
+    def _wait_for_more(self, peer):
+        poller = select.poll()
+        poller.register(peer.fd, select.POLLIN)
+        while not (peer.received or poller.poll(10) or self._stopping.is_set()):
+            pass
 
     def _send(self, peer, data):
         self.frames.append((time.monotonic(), "tx", data))

@@ -1,0 +1,1 @@
+"""The real gateway under a seeded mix of faults, judged by the relays' own record."""

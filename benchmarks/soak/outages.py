@@ -1,0 +1,89 @@
+"""What goes wrong with the gateway, the broker or a whole bus, one after another."""
+
+import random
+import time
+from collections import Counter
+
+from tests.faults.stepped_clock import HOUR
+from tests.support.waiting import wait_until
+
+
+class Outages:
+    def __init__(self, gateway, broker, slaves, clock, seed):
+        self.counts = Counter()
+        self.spans = []  # (from, to) on time.monotonic(), while the gateway or the broker was away
+        self._gateway, self._broker, self._slaves, self._clock = gateway, broker, slaves, clock
+        self._chance = random.Random(seed)
+
+    def round(self):
+        """Each kind once, in an order of chance. Some begin before the last one is overcome."""
+        kinds = {
+            "kill -9": self._kill,
+            "broker stopped, back empty": self._stop_broker,
+            "broker frozen": self._freeze_broker,
+            "broker frozen, kill -9, broker back empty": self._lose_both,
+            "adapter unplugged": lambda: self._unplug("rtu"),
+            "TCP device away": lambda: self._unplug(self._chance.choice(["tcp", "rtu_over_tcp"])),
+            "TCP half-open": lambda: self._slaves[self._chance.choice(["tcp", "rtu_over_tcp"])].freeze(),
+            "clock step": self._step_clock,
+        }
+        for name in self._chance.sample(list(kinds), len(kinds)):
+            self._pause(0.3, 2.2)
+            assert self._gateway.running, "the gateway ended by itself"
+            kinds[name]()
+            self.counts[name] += 1
+
+    def _kill(self):
+        """Half of the time as a write arrives, where it does most harm."""
+        if self._chance.random() < 0.5:
+            self._await_write()
+        began = time.monotonic()
+        self._gateway.kill()
+        self._pause(0, 0.3)
+        self._start_gateway()
+        self.spans.append((began, time.monotonic()))
+
+    def _stop_broker(self):
+        began = time.monotonic()
+        self._broker.stop()
+        self._pause(0.1, 1.5)
+        self._broker.start()
+        self.spans.append((began, time.monotonic()))
+
+    def _freeze_broker(self):
+        began = time.monotonic()
+        self._broker.freeze()
+        self._pause(0.3, 3)  # at times beyond the keepalive
+        self._broker.thaw()
+        self.spans.append((began, time.monotonic()))
+
+    def _lose_both(self):
+        began = time.monotonic()
+        self._broker.freeze()
+        self._pause(0.3, 0.8)
+        self._gateway.kill()
+        self._broker.restart()
+        self._start_gateway()
+        self.spans.append((began, time.monotonic()))
+
+    def _unplug(self, kind):
+        self._slaves[kind].unplug()
+        self._pause(0.1, 1.2)
+        self._slaves[kind].plug()
+
+    def _step_clock(self):
+        self._clock.offset = 0 if self._clock.offset else self._chance.choice([HOUR, -HOUR])
+
+    def _start_gateway(self):
+        since = len(self._gateway.log)
+        self._gateway.start().wait_for_log("started", since=since)
+
+    def _await_write(self):
+        marks = [(slave.requests, len(slave.requests)) for slave in self._slaves.values()]
+        until = time.monotonic() + 2
+        wait_until(
+            lambda: time.monotonic() > until or any(x.is_write for seen, mark in marks for x in seen[mark:])
+        )
+
+    def _pause(self, shortest, longest):
+        time.sleep(self._chance.uniform(shortest, longest))

@@ -1,0 +1,55 @@
+"""Starts the gateway with a safeguard taken out, to show that the soak notices."""
+
+import os
+from unittest.mock import patch
+
+from tests.faults.stepped_clock import launch
+
+VARIABLE = "SOAK_SABOTAGE"
+
+
+def blind_acknowledge():
+    """Wipes the latches without reading them first: lost trips."""
+    from gateway.polling.reading import Reading
+
+    async def read_nothing(*_):
+        return Reading()
+
+    patch("gateway.commands.acknowledge.read_first", read_nothing).start()
+
+
+def resend():
+    """Tries again after no reply, as most Modbus clients do: repeated writes."""
+    from gateway.modbus.errors import NoReply
+    from gateway.modbus.link import Link
+
+    transact = Link.transact
+
+    async def twice(*arguments):
+        try:
+            return await transact(*arguments)
+        except NoReply:
+            return await transact(*arguments)
+
+    Link.transact = twice
+
+
+def trust_late_replies():
+    """Takes any reply of the right length: false trips and wrong values."""
+    patch("gateway.modbus.line_master.LineMaster._needs_markers", return_value=False).start()
+
+
+def drop_backlog():
+    """Never sends what the journal kept during an outage: gaps in seq, and lost trips."""
+    patch("gateway.journal.journal.Journal.pending", return_value=[]).start()
+
+
+SABOTAGES = {
+    sabotage.__name__.replace("_", "-"): sabotage
+    for sabotage in (blind_acknowledge, resend, trust_late_replies, drop_backlog)
+}
+
+if __name__ == "__main__":
+    for name in os.environ[VARIABLE].split():
+        SABOTAGES[name]()
+    launch()

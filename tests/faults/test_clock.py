@@ -1,0 +1,42 @@
+"""The wall clock steps, for the gateway's process alone."""
+
+import time
+from datetime import datetime
+
+import pytest
+
+from gateway.commands.selection import VALID_FOR
+from tests.faults.stepped_clock import HOUR, SteppedClock
+from tests.support.slave_relay import FAST, SWITCH
+from tests.support.waiting import wait_until
+
+INTERVAL = 0.05  # of the group `fast`
+OFFSETS = [HOUR, 0, -HOUR]  # forward once, and back twice
+
+
+def test_a_step_changes_neither_rhythm_nor_selections_nor_the_order_of_events(station, tmp_path):
+    clock = SteppedClock(tmp_path)
+    slave, idle = station.add("rtu"), station.add("tcp")
+    station.start(program=clock.program)
+    forgotten = station.select("tcp", 1)
+    expiry = time.monotonic() + VALID_FOR
+
+    for number, offset in enumerate(OFFSETS, 1):
+        operate = station.select("rtu", number)
+        clock.offset, stepped = offset, time.monotonic()
+        assert station.status_of("rtu", "switch", operate) == "ok"
+        station.trip("rtu", f"fast_{number}")
+        told = datetime.fromisoformat(station.events("rtu", "trip")[-1]["ts"]).timestamp()
+        assert told - time.time() == pytest.approx(offset, abs=60), "the step did not reach the gateway"
+
+        station.wait_polls("rtu", 20)  # no pause
+        polls = [x.time for x in slave.requests if x.address == FAST and x.time > stepped]
+        assert len(polls) <= (polls[-1] - stepped) / INTERVAL + 3  # and no burst
+
+    wait_until(lambda: time.monotonic() > expiry, "the selection to run out")
+    assert station.mqtt.command("tcp", "switch", forgotten)["code"] == "selection_expired"
+    assert not idle.writes
+    assert sum(x.address == SWITCH for x in idle.requests) == 1  # ten minutes have not passed
+    assert station.raised("rtu") == ["fast_1", "fast_2", "fast_3"]
+    assert not station.events(kind="link", state="offline")
+    station.assert_events_are_in_order()
