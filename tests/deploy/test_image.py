@@ -13,6 +13,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from gateway.site.load import load_site
 from tests.support.ports import free_port
 from tests.support.process import CHECKOUT
 from tests.support.programs import require
@@ -74,8 +75,6 @@ def check_health(site_path, environment):
 
 
 def test_a_site_without_http_gets_a_listener_on_loopback(environment, tmp_path, monkeypatch):
-    from gateway.site.load import load_site
-
     site = tmp_path / "site.yaml"
     shutil.copy(CHECKOUT / "config/home-meter.yaml", site)
     assert check_health(site, {}) == (1, f"{site} has no `http` section, so there is nothing to ask.\n")

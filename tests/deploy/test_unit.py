@@ -7,6 +7,10 @@ import subprocess
 import sys
 from functools import cache
 
+import pytest
+
+from gateway.files.errors import FileError
+from gateway.site.load import load_site
 from tests.support.broker import Broker
 from tests.support.ports import free_port
 from tests.support.process import CHECKOUT
@@ -51,6 +55,18 @@ def test_nothing_shuts_out_an_adapter_that_is_plugged_in_later():
     assert setting("SupplementaryGroups") == ["dialout"]
     for key in ("PrivateDevices", "DevicePolicy", "DeviceAllow", "ProtectClock", "PrivateUsers", "BindsTo"):
         assert not setting(key), key
+
+
+def test_a_missing_password_file_stops_only_a_site_that_asks_for_it(tmp_path, monkeypatch):
+    stand_ins = dict(line.split(":") for line in setting("SetCredential"))
+    assert list(stand_ins) == [line.split(":")[0] for line in setting("LoadCredential")]
+    for name, text in stand_ins.items():
+        (tmp_path / name).write_text(text.encode().decode("unicode_escape"))
+    monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
+    assert load_site(CHECKOUT / "config/substation.yaml").http.password is None
+    monkeypatch.setenv("GATEWAY_HTTP__PASSWORD_FILE", "http-password")
+    with pytest.raises(FileError, match="expected the password"):
+        load_site(CHECKOUT / "config/substation.yaml")
 
 
 def test_the_gateway_stays_within_the_hardening(plant, run_gateway, tmp_path):
