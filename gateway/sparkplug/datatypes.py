@@ -26,7 +26,7 @@ class DataType(IntEnum):
     DATETIME = 13
 
 
-# Narrowest first. No UInt32: implementations disagree on its field, and one then reads every value as 0.
+# Narrowest first. No UInt32: implementations disagree on its field, and Tahu's JavaScript finds no value.
 _INTEGERS = {
     DataType.UINT16: range(2**16),
     DataType.INT16: range(-(2**15), 2**15),

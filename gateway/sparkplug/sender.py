@@ -14,7 +14,7 @@ from gateway.sparkplug.edges import PAGE
 from gateway.sparkplug.node import Node
 from gateway.sparkplug.progress import Progress
 
-_TICK = 0.05  # seconds between looks at a node that waits for its time
+_TICK = 0.05  # seconds between looks at a node that waits for its time, or for the journal
 
 
 class Sender:
@@ -41,8 +41,9 @@ class Sender:
             if not self.held and await self._step():
                 await asyncio.sleep(0)  # polling comes between two messages
                 continue
+            waiting = (self.node.waiting or self._unread) and not self.held
             with suppress(TimeoutError):
-                async with asyncio.timeout(_TICK if self.node.waiting and not self.held else None):
+                async with asyncio.timeout(_TICK if waiting else None):
                     await self._woken.wait()
 
     async def _step(self) -> bool:

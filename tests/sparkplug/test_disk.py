@@ -1,0 +1,108 @@
+"""What the output writes to the journal, and when."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+from structlog.testing import capture_logs
+
+from gateway.image.image import ProcessImage
+from gateway.image.records import AlarmList, Notice, State
+from gateway.journal import writer
+from gateway.journal.journal import Journal
+from gateway.journal.store import Store
+from gateway.service.tasks import cancel_all
+from gateway.site.model import JournalLimits, Mqtt, Site, Sparkplug
+from gateway.sparkplug.output import SparkplugOutput
+from gateway.sparkplug.progress import Progress
+from gateway.sparkplug.schema import Payload
+from gateway.vocabulary import GATEWAY
+from tests.sparkplug.bench import POINTS, device_with
+from tests.support.broker import Broker
+from tests.support.subscriber import Subscriber
+from tests.support.waiting import async_wait_until
+
+TRIP = Notice("relay", "trip", "raised", 1, {"point": "trip"})
+
+
+@asynccontextmanager
+async def running(folder, broker):
+    """Gives the image, the journal, and a list of all that is remembered."""
+    image, writes = ProcessImage(), []
+    image.set_devices([device_with(*POINTS)])
+    image.set_online("relay", True)
+    image.set_state(State("relay", "values", 1, {"trip": False, "level": 0}, {}))
+    image.alarms = {name: AlarmList(name, 0, ()) for name in ("relay", GATEWAY)}
+    journal = await Journal.open(folder, JournalLimits(), image.add_event)
+    remember = journal.remember
+    journal.remember = lambda key, value: (writes.append((key, value)), remember(key, value))
+    site = Site("site", folder, Mqtt(**broker.settings), {}, {}, JournalLimits())
+    image.listeners = [SparkplugOutput(site, Sparkplug(group="plant"), image, journal, print)]
+    task = asyncio.create_task(image.listeners[0].run())
+    try:
+        yield image, journal, writes
+    finally:
+        await cancel_all([task])
+        await journal.close()
+
+
+async def test_only_connections_and_edges_are_written(tmp_path, broker, subscriber):
+    async with running(tmp_path, broker) as (image, journal, writes):
+        await subscriber.async_wait_for("+/+/DBIRTH/#")
+        image.set_state(State("relay", "values", 2, {"trip": False, "level": 1}, {}))
+        await subscriber.async_wait_for("+/+/DDATA/#")
+        assert writes == [("sparkplug/delivered", 0), ("sparkplug/bd_seq", 1)]
+        journal.record(TRIP)
+        await journal.flush()
+    assert writes[2:] == [("sparkplug/delivered", 1)]
+
+
+async def test_refused_logins_write_nothing(tmp_path):
+    with Broker(users={"ann": "secret"}) as broker:
+        async with running(tmp_path, broker) as (_, _, writes):
+            await async_wait_until(lambda: broker.log.count("not authorised") >= 3)
+    assert writes == [("sparkplug/delivered", 0)]
+
+
+async def test_edges_of_a_refused_birth_are_not_delivered(tmp_path):
+    with Broker("max_packet_size 260") as broker, Subscriber(broker) as subscriber, capture_logs() as logs:
+        async with running(tmp_path, broker) as (_, journal, writes):
+            await async_wait_until(lambda: any("refuses" in entry["event"] for entry in logs))
+            journal.record(TRIP)
+            await subscriber.async_wait_for("+/+/DDATA/#")
+    assert ("sparkplug/delivered", 1) not in writes
+
+
+async def test_a_backlog_that_could_not_be_read_is_sent_when_the_disk_is_back(
+    tmp_path, broker, subscriber, monkeypatch
+):
+    async with running(tmp_path, broker):
+        await subscriber.async_wait_for("+/+/NBIRTH/#")
+    journal = await Journal.open(tmp_path, JournalLimits(), lambda event: None)
+    journal.record(TRIP)
+    await journal.close()
+
+    def fail_once_for_the_backlog(store, query):
+        if query.newest_first:
+            return read(store, query)
+        monkeypatch.setattr(Store, "events", read)
+        raise OSError("the disk is gone")
+
+    read = Store.events
+    monkeypatch.setattr(Store, "events", fail_once_for_the_backlog)
+    monkeypatch.setattr(writer, "RETRY", 0.05)
+    async with running(tmp_path, broker):
+        data = await subscriber.async_wait_for("+/+/DDATA/#")
+    assert [(m.boolean_value, m.is_historical) for m in Payload.FromString(data.payload).metrics] == [
+        (True, True)
+    ]
+    assert Store.events is read
+
+
+async def test_bd_seq_wraps_and_older_events_stay_unsent(tmp_path):
+    journal = await Journal.open(tmp_path, JournalLimits(), lambda event: None)
+    journal.record(TRIP)
+    journal.remember("sparkplug/bd_seq", 255)
+    progress = Progress(journal)
+    await progress.load()
+    assert [progress.use_bd_seq(), progress.use_bd_seq(), progress.delivered] == [255, 0, 1]
+    await journal.close()
