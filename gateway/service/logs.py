@@ -1,11 +1,23 @@
 """Logs go to stderr: readable on a terminal, JSON lines anywhere else."""
 
+import io
 import json
 import logging
+import os
 import sys
+from contextlib import suppress
 
 import structlog
 from structlog.typing import Processor
+
+
+class _Stderr(io.StringIO):
+    """Drops what it cannot write: a full disk or a dead reader must not stop whoever logs."""
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            os.write(2, text.encode(errors="backslashreplace"))
+        return len(text)
 
 
 def configure() -> None:
@@ -22,9 +34,9 @@ def configure() -> None:
     structlog.configure(
         processors=shared + render,
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(_Stderr()),
     )
-    handler = logging.StreamHandler(sys.stderr)  # for what libraries have to say
+    handler = logging.StreamHandler(_Stderr())  # for what libraries have to say
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             foreign_pre_chain=shared,
