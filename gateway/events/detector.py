@@ -32,7 +32,7 @@ class Detector:
 
     def watches(self, condition: Condition) -> bool:
         point = self._profile.points.get(condition.point)
-        if point is None or self._profile.groups[point.group].interval == "never":
+        if point is None or point.group not in self._profile.groups_read():
             return False
         if condition.limit:
             return any(watched.key == condition.key for watched, _ in _limits_of(point))

@@ -117,6 +117,16 @@ class Connection:
             self._quarantine.closed(time.monotonic(), under_way)
             _guarded(self.on_disconnect)
 
+    async def leave(self, last_word: Message, patience: float) -> None:
+        """Closes once the broker has taken the message. Where it does not in time, the will must say it."""
+        answer: asyncio.Queue[bool] = asyncio.Queue()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience):
+                while self.connected and not self.publish(last_word, answer.put_nowait):
+                    await asyncio.sleep(0.01)
+                if self.connected and await answer.get():
+                    self.close()
+
     def close(self) -> None:
         """Says goodbye, so that the broker drops the will."""
         if self._session:

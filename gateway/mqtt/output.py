@@ -164,10 +164,4 @@ class MqttOutput(Listener):
                     await asyncio.sleep(0.01)
         self._delivery = None
         self._outbox.close()
-        answer: asyncio.Queue[bool] = asyncio.Queue()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(DRAIN):
-                while connection.connected and not connection.publish(self._offline, answer.put_nowait):
-                    await asyncio.sleep(0.01)
-                if connection.connected and await answer.get():
-                    connection.close()
+        await connection.leave(self._offline, DRAIN)

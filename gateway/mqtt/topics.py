@@ -49,18 +49,10 @@ class Topics:
         """Every retained topic that these devices can have."""
         yield from (self.status, self.alarms(GATEWAY))
         for device, profile in profiles.items():
-            groups = _groups_read(profile)
+            groups = profile.groups_read()
             yield from (self.availability(device), self.info(device), self.alarms(device))
             yield from (self.state(device, group) for group in groups)
             if point_topics:
                 yield from (self.point(device, p.name) for p in profile.points.values() if p.group in groups)
                 if profile.clock:
                     yield self.point(device, "_clock_drift")
-
-
-def _groups_read(profile: Profile) -> set[str]:
-    groups = {name for name, group in profile.groups.items() if group.interval != "never"}
-    groups.update(*(trigger.read for trigger in profile.triggers))
-    if recorder := profile.fault_recorder:
-        groups |= {recorder.values, profile.points[recorder.number].group}
-    return groups

@@ -47,10 +47,10 @@ class States:
 
     def fail(self, ts: float) -> None:
         """Says once that nothing is known any more."""
-        groups = self._compiled.profile.groups
+        read = self._compiled.profile.groups_read()
         self._latest.clear()
         for group, points in self._compiled.groups.items():
-            if groups[group].interval != "never" or group in self._known.states:
+            if group in read:
                 reading = Reading.missing(points, "failed")
                 self._image.set_state(State(self._device, group, ts, reading.values, reading.quality))
 

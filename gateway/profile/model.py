@@ -199,3 +199,11 @@ class Profile(Traits):
     groups: dict[Name, Group]
     points: dict[Name, Point]  # a list in the file
     commands: dict[Name, Command] = {}  # a list in the file
+
+    def groups_read(self) -> set[str]:
+        """Those that get a state: polled, or read on a trigger or a fault."""
+        groups = {name for name, group in self.groups.items() if group.interval != "never"}
+        groups.update(*(trigger.read for trigger in self.triggers))
+        if recorder := self.fault_recorder:
+            groups |= {recorder.values, self.points[recorder.number].group}
+        return groups

@@ -18,7 +18,8 @@ HIGH_ROUND = 0.5  # high-priority groups may ask for all there is; they are late
 _MIN_SHARE = 0.05
 _HEADROOM = 1.2  # on the measured need, so that a backlog drains
 _NEARLY_LATE = 0.9
-_MAX_PATIENCE = 30.0
+_MAX_PATIENCE = 30.0  # however long a group's interval, so long at most does it give way to others
+_FIRST_PATIENCE = 5.0
 _LOW_PATIENCE = 3
 
 
@@ -47,7 +48,8 @@ class Poll(Generic[T]):
     def deadline(self) -> float:
         if self.prompted:
             return self.due - _MAX_PATIENCE * _LOW_PATIENCE
-        return self.due + min(self.interval, _MAX_PATIENCE) * (_LOW_PATIENCE if self.priority == "low" else 1)
+        patience = min(self.interval, _FIRST_PATIENCE if self.cost is None else _MAX_PATIENCE)
+        return self.due + patience * (_LOW_PATIENCE if self.priority == "low" else 1)
 
     @property
     def allowance(self) -> float:

@@ -112,10 +112,7 @@ def _condition(key: str) -> Metric:
 
 
 def _points_read(profile: Profile) -> list[Point]:
-    groups = {name for name, group in profile.groups.items() if group.interval != "never"}
-    groups.update(*(trigger.read for trigger in profile.triggers))
-    if recorder := profile.fault_recorder:
-        groups |= {recorder.values, profile.points[recorder.number].group}
+    groups = profile.groups_read()
     readbacks = [command.readback for command in profile.commands.values() if command.readback]
     checked = {name for readback in readbacks for name in (readback.point, *readback.reasons)}
     return [p for p in profile.points.values() if p.group in groups or (p.event and p.name in checked)]

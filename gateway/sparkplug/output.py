@@ -137,14 +137,7 @@ class SparkplugOutput(Listener):
                     await asyncio.sleep(0.01)
         self._disconnected()
         connection.on_connect = lambda: None
-        death = self._death(self._bd_seq)
-        answer: asyncio.Queue[bool] = asyncio.Queue()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(DRAIN):
-                while connection.connected and not connection.publish(death, answer.put_nowait):
-                    await asyncio.sleep(0.01)
-                if connection.connected and await answer.get():
-                    connection.close()
+        await connection.leave(self._death(self._bd_seq), DRAIN)
 
     def _hear(self, kind: str, handler: Callable[[Message], None], message: Message) -> None:
         try:

@@ -81,11 +81,13 @@ def test_under_overload_nothing_starves_nothing_piles_up_and_it_shows():
     wire = Wire()
     wire.add("trip", 0.001, "high")
     wire.add("slow", 10, "low", frames=5)
+    wire.add("rare", 600)
     greedy = [wire.add(f"g{n}", 0.1, frame=0.1) for n in range(3)]
     wire.run(200)
     assert max(wire.gaps("trip")) < 0.12
     assert wire.frames.count("trip") * 0.015 > 0.45 * 200
     assert max(wire.gaps("slow")) < 45
+    assert dict(wire.cycles)["rare"] < 7
     assert wire.late > 0
     assert wire.schedule.review().pressure > 3
 
