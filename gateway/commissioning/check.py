@@ -7,7 +7,7 @@ from typing import Any
 from gateway.commissioning.cost import ASSUMED_BAUD, GroupCost, group_costs
 from gateway.commissioning.doubts import Doubt, doubts
 from gateway.commissioning.forecast import Forecast, forecast
-from gateway.commissioning.terminal import duration, percent, show
+from gateway.commissioning.terminal import duration, percent, show, some
 from gateway.commissioning.wire import describe
 from gateway.plan.planner import Block
 from gateway.profile.show import print_table
@@ -24,7 +24,7 @@ class BusReport:
     def requests(self) -> int:
         """In one sweep."""
         groups = (group for groups in self.devices.values() for group in groups)
-        return sum(len(group.blocks) for group in groups if group.settings.interval != "once")
+        return sum(len(group.blocks) for group in groups if group.repeats)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,13 +61,13 @@ def as_json(report: Report) -> dict[str, Any]:
 
 
 def print_report(report: Report) -> None:
-    for name, bus in report.buses.items():
-        alike = defaultdict(list)
-        for device, groups in bus.devices.items():
-            alike[id(groups)].append(device)
-        for devices in alike.values():
-            rows = [_group_row(group) for group in bus.devices[devices[0]]]
-            print_table(f"Requests on {name} for {' and for '.join(devices)}", rows)
+    costs = {device: groups for bus in report.buses.values() for device, groups in bus.devices.items()}
+    alike = defaultdict(list)
+    for device, groups in costs.items():
+        alike[id(groups)].append(device)
+    for devices in alike.values():
+        title = f"Requests for {'each of ' if len(devices) > 1 else ''}{some(devices)}"
+        print_table(title, [_group_row(group) for group in costs[devices[0]]])
     print_table("Buses", [_bus_row(name, bus) for name, bus in report.buses.items()])
     if report.site.devices:
         show(f"Assumed: a device answers after {report.answer_time * 1000:g} ms (--answer-time).")
@@ -132,13 +132,12 @@ def _bus_row(name: str, bus: BusReport) -> dict[str, Any]:
 
 
 def _group_row(group: GroupCost) -> dict[str, Any]:
-    once = group.settings.interval == "once"
     return {
         "name": group.name,
-        "every": "once" if once else duration(group.interval),
+        "every": duration(group.interval) if group.repeats else "once",
         "requests": len(group.blocks),
         "time": duration(group.seconds),
-        "load": "" if once else percent(group.seconds / group.interval),
+        "load": percent(group.seconds / group.interval) if group.repeats else "",
         "addresses": _addresses(group.blocks),
     }
 

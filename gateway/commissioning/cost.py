@@ -27,6 +27,10 @@ class GroupCost:
         return math.inf if isinstance(self.settings.interval, str) else self.settings.interval
 
     @property
+    def repeats(self) -> bool:
+        return self.interval < math.inf
+
+    @property
     def seconds(self) -> float:
         return sum(self.steps)
 

@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from gateway.commissioning.terminal import some
 from gateway.profile.model import TIME_TYPES, Profile
 from gateway.site.model import Device, Site
-
-_MAX_NAMED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +36,7 @@ def doubts(site: Site) -> Iterator[Doubt]:
 def _of_device(device: Device) -> Iterator[Doubt]:
     profile, where = device.profile, f"devices.{device.name}"
     for group, names in _unwatched(profile).items():
-        some = ", ".join(names[:_MAX_NAMED]) + (" and more" if len(names) > _MAX_NAMED else "")
-        message = f"it is not polled, so the events and limits of {some} go unnoticed; give it an `interval`"
+        message = f"it is not polled, so events of {some(names)} go unnoticed; give it an `interval`"
         yield Doubt("unpolled_events", f"{where}.groups.{group}", message)
     if all(profile.groups[point.group].interval == "never" for point in profile.points.values()):
         yield Doubt("nothing_polled", where, "none of its groups is ever read; give one an `interval`")

@@ -8,7 +8,7 @@ from gateway.commissioning.cost import GroupCost
 from gateway.schedule.schedule import Demand, Poll, Schedule
 
 _SECONDS = 120.0
-_MAX_STEPS = 20_000
+_MAX_WORK = 2_000_000  # steps times groups, since each step looks at every group
 _REVIEW_EVERY = 1.0
 
 
@@ -52,10 +52,10 @@ class _Run:
 
 def forecast(groups: Sequence[GroupCost]) -> Forecast:
     """`groups` are those of all the bus's devices."""
-    repeated = [group for group in groups if group.settings.interval != "once"]
+    repeated = [group for group in groups if group.repeats]
     demand = Demand.of(Poll(None, g.interval, g.settings.priority, due=0, cost=g.seconds) for g in repeated)
     runs = [_Run(group) for group in groups]
-    urgent = [run for run in runs if run.group.settings.priority == "high" and run.group in repeated]
+    urgent = [run for run in runs if run.group.settings.priority == "high" and run.group.repeats]
     telling = [run for run in runs if run.group.tells_trip]
     end = _rehearse(runs) if urgent or telling else 0
     return Forecast(
@@ -72,7 +72,7 @@ def _rehearse(runs: list[_Run]) -> float:
     schedule: Schedule[_Run] = Schedule()
     schedule.add(Poll(run, run.group.interval, run.group.settings.priority, due=0) for run in runs)
     now = reviewed = 0.0
-    for _ in range(_MAX_STEPS):
+    for _ in range(_MAX_WORK // len(runs)):
         now = max(now, schedule.next_due())
         if now > _SECONDS or (poll := schedule.choose(now)) is None:
             break

@@ -8,7 +8,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from gateway.commissioning.errors import Failure
 from gateway.commissioning.recognise import Interview
 from gateway.commissioning.sweep import Sweep
-from gateway.commissioning.terminal import tell
+from gateway.commissioning.terminal import some, tell
 from gateway.commissioning.wire import describe, explained, sole_master
 from gateway.modbus.errors import ModbusError
 from gateway.polling.bus import BusLoop, Trace
@@ -17,7 +17,7 @@ from gateway.profile.model import Profile
 from gateway.site.model import Bus, SerialBus
 from gateway.vocabulary import Value
 
-_MAX_TOLD = 10  # unit numbers in one message, or in a row
+_MAX_TOLD = 10  # units announced while the sweep runs
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,9 +80,10 @@ async def _scan_line(
         profiles = (load_profile(name) for name in shipped_names())
         survey.found.append(Found(unit, bus.settings, *await Interview(bus, unit).recognise(profiles)))
     if sweep.garbled:
-        some = ", ".join(map(str, list(sweep.garbled)[:_MAX_TOLD]))
         cause = explained(next(iter(sweep.garbled.values())))
-        survey.problems.append(f"{line}: unit {some}: {cause}; or two devices have the same number")
+        survey.problems.append(
+            f"{line}: unit {some(list(sweep.garbled))}: {cause}; or two devices have the same number"
+        )
     if sweep.too_slow:
         survey.problems.append(f"{line}: a reply came too late to count; try again with a longer --timeout")
 

@@ -66,6 +66,8 @@ def devices_block(site: Site, bus: str, found: list[Found]) -> list[str]:
             block.append(
                 f"  # A unit {each.unit} answered at {describe(each.line)}, not at {describe(line)}."
             )
+    if all(text.startswith("  #") for text in block[1:]):
+        block[0] = "# devices:"  # an empty one would not load
     return block
 
 

@@ -2,9 +2,11 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from time import monotonic
 from typing import TextIO
 
+_MAX_NAMED = 5
 _STARTED = monotonic()
 
 
@@ -27,6 +29,11 @@ def tell_frame(direction: str, frame: bytes) -> None:
 def spelled(value: object) -> str:
     """As in a payload, but text needs no quotes."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def some(names: Sequence[object]) -> str:
+    more = f" and {len(names) - _MAX_NAMED} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(map(str, names[:_MAX_NAMED])) + more
 
 
 def duration(seconds: float) -> str:

@@ -80,6 +80,7 @@ def test_an_unknown_device_may_name_itself(cli, site_file):
         out = cli("scan", site_file({"buses": {"lan": slave.bus(timeout=10)}}), "lan", "--units", "1").out
     assert "[/red]" in out
     assert "PM1" in out
+    assert "\n# devices:\n  # lan_unit1: {bus: lan, unit: 1, profile: FILE}" in out
     assert "\x1b" not in out
 
 
