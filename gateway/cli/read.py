@@ -30,7 +30,7 @@ def read(
 
     tracer = terminal.tell_frame if trace else None
     with exit_codes():
-        loaded = load_site(site)
+        loaded = load_site(site, secrets=False)
         target = named("device", device, loaded.devices)
         bus = loaded.buses[target.bus]
         if (types and raw is None) or (raw is not None and (groups or points)):

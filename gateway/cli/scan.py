@@ -27,7 +27,7 @@ def scan(
     from gateway.site.load import load_site
 
     with exit_codes():
-        loaded = load_site(site)
+        loaded = load_site(site, secrets=False)
         settings = named("bus", bus, loaded.buses)
         lines = search.line_settings(settings, arguments.words(baud), arguments.words(parity))
         numbers = search.unit_numbers(settings, arguments.words(units))

@@ -14,21 +14,27 @@ from gateway.site.paths import state_directory, with_certificates, with_password
 from gateway.site.written import SiteFile
 
 
-def load_site(path: Path) -> Site:
+def load_site(path: Path, *, secrets: bool = True) -> Site:
+    """Without `secrets` no password or certificate is opened: often only the service may read them."""
     mistakes = Mistakes()
     folder = path.absolute().parent
     tree = read_yaml(path, mistakes)
     apply_environment(tree)
     _take_out_unknown_keys(tree, mistakes)
+    for key in ("buses", "devices"):
+        if tree.get(key, True) is None:  # its entries are commented out
+            del tree[key]
     file = validate(SiteFile, tree, tree.place, mistakes)
     buses = build_buses(section(tree, "buses"), folder, mistakes)
     devices = build_devices(tree, buses, folder, mistakes)
     if file is None:
         mistakes.raise_any()
     assert file
-    mqtt = with_password(file.mqtt, section(tree, "mqtt"), folder, mistakes)
-    mqtt = with_certificates(mqtt, section(tree, "mqtt"), folder, mistakes)
-    http = with_password(file.http, section(tree, "http"), folder, mistakes) if file.http else None
+    mqtt, http = file.mqtt, file.http
+    if secrets:
+        mqtt = with_password(mqtt, section(tree, "mqtt"), folder, mistakes)
+        mqtt = with_certificates(mqtt, section(tree, "mqtt"), folder, mistakes)
+        http = http and with_password(http, section(tree, "http"), folder, mistakes)
     mistakes.raise_any()
     return Site(
         id=file.id,

@@ -3,6 +3,7 @@ import traceback
 import pytest
 
 from gateway.files.errors import FileError
+from gateway.site.load import load_site
 from tests.support.files import complaint, site_from, write
 
 SECRET = "hunter2"
@@ -72,3 +73,11 @@ def test_no_message_holds_the_secret(tmp_path, text):
     with pytest.raises(FileError) as caught:
         site_from(tmp_path, "id: a\nmqtt:" + text.replace("SECRET", SECRET))
     assert SECRET not in "".join(traceback.format_exception(caught.value))
+
+
+def test_a_tool_that_needs_no_broker_needs_no_secrets(tmp_path):
+    text = "id: a\nmqtt: {password_file: only-for-root, tls: {ca: likewise}}\ndevices:\n  # none yet\n"
+    path = write(tmp_path, "site.yaml", text)
+    assert load_site(path, secrets=False).devices == {}
+    with pytest.raises(FileError, match="only-for-root"):
+        load_site(path)
