@@ -81,7 +81,9 @@ def test_signal(model, name, address, mask, event, ack):
     [
         ("mri4", "current_l1", 20100, "A"),
         ("mri4", "current_earth_calculated", 20160, "A"),
-        ("mri4", "current_thd_l3", 20220, "%"),
+        ("mri4", "current_l3_thd", 20220, "%"),
+        ("mri4", "current_l2_harmonic_2_ratio", 20122, "%"),
+        ("mri4", "current_earth_measured_harmonic_2_ratio_min", 21224, "%"),
         ("mri4", "current_l2_rms_max", 21138, "A"),
         ("mri4", "mapped_value_16", 23030, ""),
         ("mri4", "fault_current_l1", 50100, "A"),
@@ -92,6 +94,7 @@ def test_signal(model, name, address, mask, event, ack):
         ("mru4", "frequency", 20128, "Hz"),
         ("mru4", "voltage_l1_l2", 20130, "V"),
         ("mru4", "voltage_l1", 20136, "V"),
+        ("mru4", "voltage_l3_l1_harmonics", 20418, "V"),
         ("mru4", "voltage_positive_sequence_angle", 20404, "°"),
         ("mru4", "voltage_negative_sequence_angle", 20406, "°"),
     ],

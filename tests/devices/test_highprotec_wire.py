@@ -99,7 +99,6 @@ def test_only_harmless_commands_are_unguarded(relay):
     assert {name for name, command in relay.commands.items() if not command.guarded} == {
         "acknowledge",
         "acknowledge_leds",
-        "acknowledge_trip_command",
         "read_fault_record",
         "set_clock",
     }

@@ -46,9 +46,9 @@ commands:
   - {name: acknowledge, function: 5, address: 22002, value: true,
      description: Acknowledge the signals latched for SCADA}
   - {name: acknowledge_leds, function: 5, address: 22000, value: true, description: Reset the latched LEDs}
-  - {name: acknowledge_trip_command, function: 5, address: 22005, value: true,
+  # These three drop latched output contacts, and so switch whatever is wired to them.
+  - {name: acknowledge_trip_command, function: 5, address: 22005, value: true, guarded: true,
      description: Release a latched trip command}
-  # These two drop latched output contacts, and so switch whatever is wired to them.
   - {name: acknowledge_outputs, function: 5, address: 22001, value: true, guarded: true,
      description: Release the latched output relays}
   - {name: acknowledge_device, function: 5, address: 22003, value: true, guarded: true, clears_latches: true,
