@@ -22,7 +22,7 @@ def load_site(path: Path, *, secrets: bool = True) -> Site:
     apply_environment(tree)
     _take_out_unknown_keys(tree, mistakes)
     for key in ("buses", "devices"):
-        if tree.get(key, True) is None:  # its entries are commented out
+        if key in tree and tree[key] in (None, ""):  # its entries are commented out
             del tree[key]
     file = validate(SiteFile, tree, tree.place, mistakes)
     buses = build_buses(section(tree, "buses"), folder, mistakes)
