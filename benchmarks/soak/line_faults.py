@@ -9,6 +9,7 @@ from tests.support.slave_relay import SLOW
 TIMEOUT = 0.15  # of the buses
 READ_FAULTS, WRITE_FAULTS = 0.01, 0.1  # the share of requests that is hit
 _TRIPS_IN_READS = 0.1
+_REPLY_TIME = 0.005  # without it, a late reply and the next come back to back and give each other away
 
 
 class LineFaults:
@@ -36,6 +37,7 @@ class LineFaults:
 
     def __call__(self, exchange):
         chance = self._chance
+        exchange.delay(_REPLY_TIME)
         # An acknowledgement reads the fast word after the slow one, so it has to find this trip.
         if exchange.address == SLOW and chance.random() < _TRIPS_IN_READS:
             self._feeders[exchange.unit].trip("fast")

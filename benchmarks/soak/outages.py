@@ -14,10 +14,8 @@ class Outages:
         self.spans = []  # (from, to) on time.monotonic(), while the gateway or the broker was away
         self._gateway, self._broker, self._slaves, self._clock = gateway, broker, slaves, clock
         self._chance = random.Random(seed)
-
-    def round(self):
-        """Each kind once, in an order of chance. Some begin before the last one is overcome."""
-        kinds = {
+        self._due = []
+        self._kinds = {
             "kill -9": self._kill,
             "broker stopped, back empty": self._stop_broker,
             "broker frozen": self._freeze_broker,
@@ -27,18 +25,26 @@ class Outages:
             "TCP half-open": lambda: self._slaves[self._chance.choice(["tcp", "rtu_over_tcp"])].freeze(),
             "clock step": self._step_clock,
         }
-        for name in self._chance.sample(list(kinds), len(kinds)):
-            self._pause(0.3, 2.2)
-            assert self._gateway.running, "the gateway ended by itself"
-            kinds[name]()
-            self.counts[name] += 1
+
+    @property
+    def rounds(self):
+        """Each has every kind once, in an order of chance."""
+        return self.counts.total() // len(self._kinds)
+
+    def cause_next(self):
+        """It may begin before the gateway has overcome the last."""
+        self._due = self._due or self._chance.sample(list(self._kinds), len(self._kinds))
+        name = self._due.pop()
+        self._pause(0.3, 2.2)
+        self._kinds[name]()
+        self.counts[name] += 1
 
     def _kill(self):
         """Half of the time as a write arrives, where it does most harm."""
         if self._chance.random() < 0.5:
             self._await_write()
         began = time.monotonic()
-        self._gateway.kill()
+        self._kill_gateway()
         self._pause(0, 0.3)
         self._start_gateway()
         self.spans.append((began, time.monotonic()))
@@ -61,7 +67,7 @@ class Outages:
         began = time.monotonic()
         self._broker.freeze()
         self._pause(0.3, 0.8)
-        self._gateway.kill()
+        self._kill_gateway()
         self._broker.restart()
         self._start_gateway()
         self.spans.append((began, time.monotonic()))
@@ -73,6 +79,10 @@ class Outages:
 
     def _step_clock(self):
         self._clock.offset = 0 if self._clock.offset else self._chance.choice([HOUR, -HOUR])
+
+    def _kill_gateway(self):
+        assert self._gateway.running, "the gateway had ended by itself"
+        self._gateway.kill()
 
     def _start_gateway(self):
         since = len(self._gateway.log)

@@ -94,13 +94,15 @@ class _Run:
         }
 
     def _strive(self, goal, deadline):
-        rounds = 0
-        while rounds < goal.rounds or len(self._latched()) < goal.trips or self._switched() < goal.commands:
+        while (
+            self._outages.rounds < goal.rounds
+            or len(self._latched()) < goal.trips
+            or self._switched() < goal.commands
+        ):
             if time.monotonic() > deadline:
                 self._problems.append(f"The goal was not reached within {goal.limit:g} s.")
                 return
-            self._outages.round()
-            rounds += 1
+            self._outages.cause_next()
 
     def _come_to_rest(self, operators):
         for slave in self._slaves.values():

@@ -19,12 +19,12 @@ def test_kills_at_random_moments(station):
     waiting = [(name, stage) for name in station.relays for stage in STAGES if stage != "slow_15"]
     chance.shuffle(waiting)
 
-    for kill in range(6):
-        if kill == 3:
+    for kill in range(4):
+        if kill == 2:
             station.broker.freeze()  # what is committed now can only come from the journal
-        for name, stage in (waiting.pop() for _ in range(9)):
+        for name, stage in (waiting.pop() for _ in range(14)):
             station.relays[name].latch(stage)
-            time.sleep(chance.uniform(0, 0.03))
+            time.sleep(chance.uniform(0, 0.02))
         station.gateway.kill()
         station.broker.thaw()
         name, stage = waiting.pop()
@@ -50,7 +50,8 @@ def test_what_was_committed_outlives_the_process_and_the_latch(station):
     station.mqtt.wait_connected(False)
     state = station.gateway.folder / "state"
     station.relays["rtu"].latch("fast_7")
-    wait_until(lambda: any(b'fast_7","ack_required' in file.read_bytes() for file in state.iterdir()))
+    event = b'"point":"fast_7"'
+    wait_until(lambda: any(event in file.read_bytes() for file in state.iterdir()), "the commit")
     station.wait_polls("rtu", 10)
     station.gateway.kill()
     station.relays["rtu"].serve(bytes([16, 0, ACKNOWLEDGE, 0, 1, 2, 0, 0]))  # at the relay's own panel

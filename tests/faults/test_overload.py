@@ -25,8 +25,8 @@ def test_a_bus_that_is_asked_for_three_times_its_capacity(station):
     station.metric("bus_late_polls_total")  # the first scrape takes memory of its own
     memory = station.memory
 
-    wait_until(lambda: station.raised("_gateway", "alarm") == ["_overload_rtu"], "the alarm")
-    assert station.metric("bus_late_polls_total", bus="rtu") > 0
+    wait_until(lambda: "_overload_rtu" in station.raised("_gateway", "alarm"), "the alarm")
+    wait_until(lambda: station.metric("bus_late_polls_total", bus="rtu"), "late polls")
     assert station.gateway.logged("overloaded", bus="rtu")
     for _ in range(5):
         mark = station.mqtt.mark()

@@ -10,6 +10,11 @@ KINDS = ["rtu", "ascii", "rtu_over_tcp", "tcp"]
 TIMEOUT = 0.5
 
 
+def take_time(exchange):
+    """Two replies back to back give each other away. With a pause between them, each passes for the next."""
+    exchange.delay(0.01)
+
+
 def strike(slave, fault, when):
     """Applies the fault to the next such request, and returns once another request has followed."""
     struck = []
@@ -23,7 +28,7 @@ def reading(address):
 
 def test_a_late_reply_never_appears_under_another_point(station):
     for kind in KINDS:
-        station.add(kind, timeout=TIMEOUT)
+        station.add(kind, timeout=TIMEOUT).hook = take_time
     station.start(metrics=True)
 
     def scenario(name, slave):
@@ -31,16 +36,16 @@ def test_a_late_reply_never_appears_under_another_point(station):
             # The slave holds the reply until the next request is on the wire, where it does most harm.
             strike(slave, Exchange.overdue, reading(address))
             station.wait_polls(name, 2, VOLTAGE)
+        station.assert_nothing_false(name)
         assert station.errors(name, "timeout") >= 3
         assert station.errors(name, "late") >= 3
-        station.assert_nothing_false(name)
 
     station.side_by_side(scenario)
 
 
 def test_a_device_that_falls_several_replies_behind(station):
     for kind in KINDS:
-        station.add(kind, timeout=TIMEOUT)
+        station.add(kind, timeout=TIMEOUT).hook = take_time
     station.start()
 
     def scenario(name, slave):
@@ -63,7 +68,7 @@ def test_a_reply_that_is_owed_to_the_process_before(station):
     slave.once(lambda x: struck.append(x.overdue()), reading(VOLTAGE))
     wait_until(lambda: struck, "the request")
     station.gateway.kill()
-    slave.hook = lambda x: x.delay(0.01)  # each reply comes after the silence that would have exposed it
+    slave.hook = take_time
     station.start_again()
     station.wait_polls("rtu", 3, VOLTAGE)
     station.assert_nothing_false("rtu")

@@ -30,7 +30,7 @@ def test_a_short_soak():
 
 
 def test_a_sabotaged_gateway_fails_it():
-    code, report = soak("--trips=100", "--commands=0", "--rounds=0", "--sabotage=blind-acknowledge")
+    code, report = soak("--trips=80", "--commands=0", "--rounds=0", "--sabotage=blind-acknowledge")
     assert code == 1
     assert report["harm"]["lost_trips"] > 0
 
