@@ -2,7 +2,7 @@
 
 from gateway.homeassistant.quantities import CLASSES
 
-TRICKY = "{{ 7 * 7 }} '\"\\ {% é 🔌"
+TRICKY = "{{ 7 * 7 }} '\"\\ {% é €"
 LABELS = {0: "off", 1: TRICKY, 2: "None", 3: "items", 4: " padded "}
 UNITS = [*CLASSES, "varh", "kvarh", "kvar", "kVA", "kVAh", "kA", "kV", "%", "°", "m³", "KWH"]
 

@@ -42,7 +42,7 @@ def entities(profile, **keys):
 
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
-    return profile_from(tmp_path_factory.mktemp("odd"), json.dumps(ODD, ensure_ascii=False))
+    return profile_from(tmp_path_factory.mktemp("odd"), json.dumps(ODD))
 
 
 @pytest.fixture(scope="module")

@@ -116,13 +116,14 @@ def test_nothing_else_confirms(broker, device, subscriber, gateway):
     assert not gateway.logged("failed")
 
 
-def test_a_selection_ends_when_the_device_is_lost(plant, subscriber, gateway):
+def test_a_selection_ends_when_the_device_is_lost(plant, device, subscriber, gateway):
     select(subscriber, "open")
-    since = subscriber.mark()
-    plant.unplug("tcp")
-    subscriber.wait_for(
-        SELECTED, lambda m: m.json["selected"] == {}, since=since, timeout=8
-    )  # before it lapses
+    for change, word in ((plant.unplug, "offline"), (plant.plug, "online")):
+        since = subscriber.mark()
+        change("tcp")
+        subscriber.wait_for("+/+/d/availability", lambda m, word=word: m.text == word, since=since)
+    subscriber.publish(f"{COMMAND}/breaker/confirm", "PRESS")
+    assert writes_after_a_reset(subscriber, device) == []
 
 
 def test_plain_clients_get_bare_values_and_no_discovery(plant, device, broker, subscriber, run_gateway):
