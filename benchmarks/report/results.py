@@ -15,7 +15,12 @@ Results: TypeAlias = dict[tuple[str, str], Figures]  # by scenario and program
 
 
 def save(folder: Path, scenario: str, peer: str, version: str, figures: Figures) -> None:
-    about = {"version": version, "date": datetime.now(UTC).date().isoformat(), "machine": _machine()}
+    about = {
+        "version": version,
+        "date": datetime.now(UTC).date().isoformat(),
+        "machine": _machine(),
+        "load_average": os.getloadavg()[0],
+    }
     (folder / f"{scenario}.{peer}.json").write_text(json.dumps(about | figures))
 
 

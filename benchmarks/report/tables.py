@@ -124,7 +124,10 @@ def _peer_wins(results: Results) -> str:
     for (scenario, peer), figures in results.items():
         own = results.get((scenario, GATEWAY), {})
         for key, (reduce, show, what) in _CONTESTS.items():
-            if key in own and (theirs := reduce(figures[key])) < (ours := reduce(own[key])):
+            if key not in own:
+                continue
+            theirs, ours = reduce(figures[key]), reduce(own[key])
+            if theirs < ours and show(theirs) != show(ours):
                 wins.append(f"- {peer} wins `{scenario}` on {what}: {show(theirs)} against {show(ours)}.")
     return "\n".join(wins) or "No peer that was run beats the gateway on any of these measures."
 
@@ -138,7 +141,7 @@ def _setup(results: Results) -> str:
 
     programs = sorted({f"{peer} {figures['version']}" for (_, peer), figures in results.items()})
     return (
-        f"- Machine: {distinct('machine')}.\n"
+        f"- Machine: {distinct('machine')}. Highest load average: {worst('load_average'):.1f}.\n"
         f"- Programs: {', '.join(programs)}. Measured on {distinct('date')}.\n"
         "- In its worst run, the line gave 99% of its replies within "
         f"{units.milliseconds(worst('overrun_p99'), 2)} of their time.\n"

@@ -21,7 +21,7 @@ class Transaction:
     reply: bytes  # empty where the unit is dead
     began: float
     ended: float
-    early: bool  # the master did not keep the silence before it
+    early: float  # by how much the master cut the silence before it short
     overrun: float  # how much later than due the reply was handed over
 
 
@@ -60,7 +60,7 @@ class Line:
             ended = _wait_until(due)
             os.write(self._ours, framed)
         self._free_at = ended + SILENCE
-        self.log.append(Transaction(frame.unit, frame.pdu, reply, began, ended, arrived < began, ended - due))
+        self.log.append(Transaction(frame.unit, frame.pdu, reply, began, ended, began - arrived, ended - due))
 
 
 def _wait_until(due: float) -> float:

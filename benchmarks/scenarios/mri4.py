@@ -23,7 +23,8 @@ from gateway.profile.load import load_profile
 
 _PROFILE = "highprotec-mri4"
 _STATUS_GROUPS = ("faults", "breaker", "protection", "status")
-_WARM_UP = 15.0  # every group is read once at the start
+_SETTLED_AFTER = 3.0  # seconds without a new request
+_LEAD = 0.5
 
 # A change of the general trip has three more groups read, so hundreds of them would be a load that no
 # substation has. These bits of the same register cause no reads, and are declared trips in its stead.
@@ -39,7 +40,7 @@ _RESET_AFTER = 8.0
 def run(bench: Bench, peer: Peer, seconds: float) -> Figures:
     """The first trip on a line that carries the profiles' own load."""
     line, program, _ = _start(bench, {"points": {name: {"event": "trip"} for name in _STAND_INS}})
-    start = time.time() + _WARM_UP
+    start = time.time() + _LEAD
     end = start + seconds
     happened = trips.schedule(UNITS, list(_STAND_INS.values()), start, end, _SLOT)
     line.units = {unit: devices.tripping(line.units[unit], unit, happened, _HOLD) for unit in UNITS}
@@ -57,7 +58,7 @@ def run(bench: Bench, peer: Peer, seconds: float) -> Figures:
 def run_faults(bench: Bench, peer: Peer, seconds: float) -> Figures:
     """Whole faults in quick succession: each trip comes while the last ones are still being read out."""
     line, program, relays = _start(bench, {})
-    start = time.time() + _WARM_UP
+    start = time.time() + _LEAD
     end = start + seconds
     chance, bit = random.Random(trips.SEED), _GENERAL_TRIP["prot_trip"]
     happened = [
@@ -80,7 +81,16 @@ def _start(bench: Bench, overrides: dict[str, object]) -> tuple[Line, Process, d
     line.units.update(relays)
     program = scada_gateway.start_serial(bench, line.port, UNITS, {"profile": _PROFILE, **overrides})
     serial.await_master(line, program)
+    _await_first_reading(line)
     return line, program, relays
+
+
+def _await_first_reading(line: Line) -> None:
+    """At the start every group is due at once, which is more than the load that the floor is for."""
+    known = 0
+    while (asked := len({(each.unit, each.request) for each in line.log})) > known:
+        known = asked
+        line.serve(time.time() + _SETTLED_AFTER)
 
 
 def _plan_fault(relay: devices.Shipped, at: float) -> None:

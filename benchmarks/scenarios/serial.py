@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from benchmarks.arithmetic import percentile
 from benchmarks.floor import Floor
@@ -51,8 +52,11 @@ def trip_figures(line: Line, floor: Floor, happened: Sequence[Trip], seen: Itera
 
 
 def line_figures(line: Line) -> Figures:
+    early = [(before, each) for before, each in pairwise(line.log) if each.early]
     return {
         "frames": len(line.log),
-        "early": sum(each.early for each in line.log),
+        "early": len(early),
+        # A master that gave up on a stalled line looks early too. This tells the two apart.
+        "first_early": [{"by": each.early, "after_overrun": before.overrun} for before, each in early[:5]],
         "overrun_p99": percentile((each.overrun for each in line.log), 0.99),
     }
