@@ -1,9 +1,11 @@
 """Whatever goes away and comes back, the real Home Assistant shows it."""
 
+import re
 import signal
 
 import pytest
 
+BROKER_IS_GONE = re.compile(r"mqtt\.client:.*(MQTT server|failed to receive on socket)")
 WELL = {
     "feeder/point/current_l1": "412.5",
     "feeder/summary/trip": "off",
@@ -46,7 +48,7 @@ def test_everything_returns_after_a_restart_of_home_assistant_or_the_broker(
     hass.expect(WELL)
     assert hass.warnings == []
 
-    hass.expected_warning = lambda line: "mqtt.client" in line and "MQTT server" in line
+    hass.expected_warning = BROKER_IS_GONE.search
     broker.stop()
     hass.expect(dict.fromkeys(WELL, "unavailable"))
     plant.devices["feeder"].set("current_l1", 7.5)
