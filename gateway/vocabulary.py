@@ -10,6 +10,7 @@ Quality: TypeAlias = Literal["invalid", "unsupported", "failed"]
 Table: TypeAlias = Literal["coil", "discrete", "holding", "input", "diagnostic", "identification"]
 ACTIVE_DIAGNOSTICS = (1, 3, 4, 10, 20, 21)  # sub-functions that restart, silence or clear the device
 
+CLOCK_DRIFT = "_clock_drift"  # a point that the gateway adds to the group of a device's clock
 GATEWAY = "_gateway"  # the device under which the gateway reports on itself
 
 

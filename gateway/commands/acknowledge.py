@@ -30,9 +30,9 @@ async def acknowledge(job: Job, journal: Journal) -> Outcome:
 
     async with job.turn():
         before = await read_first(job, counter)
-        await read_first(job, detail)
+        standing = await _read_latches(job, detail)
         await _commit(journal)
-        await read_first(job, general)
+        await _read_latches(job, general)
         await _commit(journal)  # takes no time unless that last read found something
         outcome = await send(job)
         if outcome is DONE and job.command.name == "acknowledge":
@@ -40,13 +40,26 @@ async def acknowledge(job: Job, journal: Journal) -> Outcome:
             device.alarms.acknowledge(up_to, time())
         if outcome.status != "failed":
             with suppress(ModbusError):
-                await device.read(general)  # seen to fall now, a bit that latches again is a new trip
+                # Seen to fall now, a bit that latches again is a new trip.
+                await device.read(general)
+                await device.read(standing)
                 if (await device.read(counter)).values != before.values:
                     _flag_unseen_fault(device)
     if device.faults:
         device.faults.look()
     device.refresh(general + detail)
     return outcome
+
+
+async def _read_latches(job: Job, names: list[str]) -> list[str]:
+    """Gives those that stand. One that the device has served so far, and now refuses, may stand unseen."""
+    device, reading = job.device, await read_first(job, names)
+    polled = device.profile.groups_read()
+    for name in reading.quality.keys() - device.reader.unsupported:
+        if reading.quality[name] == "unsupported" and device.profile.points[name].group in polled:
+            device.refresh([name])  # which settles whether it is unsupported for good
+            raise Rejected("unreadable", f"The device refuses to show {name} first.")
+    return [name for name, value in reading.values.items() if value]
 
 
 async def _commit(journal: Journal) -> None:

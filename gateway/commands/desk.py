@@ -49,12 +49,8 @@ class CommandDesk:
             self._audit.report(message, payload.id_of(message.payload), None, rejection.outcome)
             return
         job.device.bus.reserve()
-        twins = [
-            t
-            for t, other in self._tasks.items()
-            if job.payload.id is not None and id_key(other) == id_key(job)
-        ]
-        task = asyncio.create_task(self._handle(job, twins))
+        earlier = {task: other for task, other in self._tasks.items() if other.device is job.device}
+        task = asyncio.create_task(self._handle(job, earlier))
         self._tasks[task] = job
         task.add_done_callback(self._tasks.pop)
 
@@ -85,14 +81,13 @@ class CommandDesk:
             raise Rejected("guarded", f"A guarded command cannot be sent through {message.source}.")
         return Job(message, payload.parse(message.payload), device, command, self._journal.last_seq)
 
-    async def _handle(self, job: Job, twins: list[asyncio.Task[None]]) -> None:
+    async def _handle(self, job: Job, earlier: dict[asyncio.Task[None], Job]) -> None:
         intent = None
         try:
-            if twins:  # a repeat waits for the first one's result
-                await asyncio.wait(twins)
+            await _wait_for_earlier(job, earlier)
             outcome = await self._answer_without_writing(job)
             if outcome is None:
-                intent = self._ledger.open(job)
+                intent, job.operating = self._ledger.open(job), True
                 outcome = await self._operate(job)
         except Rejected as rejection:
             outcome = rejection.outcome
@@ -101,16 +96,20 @@ class CommandDesk:
         except Exception:
             log.exception("command failed", device=job.device.name, command=job.command.name)
             outcome = Outcome("unknown" if job.sent else "rejected", "internal", "A fault in the gateway.")
+        job.in_line.set()
+        job.operating = False
         if intent:
             self._ledger.close(intent, job, outcome)
         self._audit.report(job.message, job.payload.id, job.value, outcome)
 
     async def _answer_without_writing(self, job: Job) -> Outcome | None:
         """A repeat gets its earlier result, and a guarded command its selection."""
-        if _needs_journal(job) and not self._journal.working:
+        repeated = job.payload.id is not None and await self._ledger.earlier_outcome(job)
+        if _needs_journal(job) and not self._journal.working:  # after the look-up, which may be what failed
             raise Rejected(*_NO_JOURNAL)
-        if job.payload.id is not None and (earlier := await self._ledger.earlier_outcome(job)):
-            return earlier
+        if repeated:
+            return repeated
+        self._refuse_while_moving(job)
         if not job.command.guarded:
             job.check()
             return None
@@ -128,16 +127,36 @@ class CommandDesk:
             "selected", "selected", reason, token=armed.arm(job.command.name, job.value, monotonic())
         )
 
+    def _refuse_while_moving(self, job: Job) -> None:
+        """The position says nothing while an earlier command is still changing it."""
+        if job.command.readback and job.command.readback.refuse_unchanged:
+            for other in self._tasks.values():
+                if other.operating and other.device is job.device and other.command is job.command:
+                    raise Rejected("busy", "The last such command has no result yet.")
+
     async def _operate(self, job: Job) -> Outcome:
         async with job.in_time():
             if not await self._journal.flush() and _needs_journal(job):
                 raise Rejected(*_NO_JOURNAL)
         recorder = job.device.profile.fault_recorder
-        if job.command.name == "acknowledge" or job.command.clears_latches:
+        if job.command.wipes_latches:
             return await acknowledge(job, self._journal)
         if job.device.faults and recorder and job.command.name == recorder.select:
             return await read_fault_record(job, job.device.faults)
         return await execute(job)
+
+
+async def _wait_for_earlier(job: Job, earlier: dict[asyncio.Task[None], Job]) -> None:
+    """A device's commands reach the wire in their order, and a repeat waits for the first one's result."""
+    twins = [
+        task for task, other in earlier.items() if job.payload.id is not None and id_key(other) == id_key(job)
+    ]
+    if twins:
+        job.in_line.set()
+        await asyncio.wait(twins)
+    for other in earlier.values():
+        await other.in_line.wait()
+    earlier.clear()  # or each job would keep all before it alive
 
 
 def _needs_journal(job: Job) -> bool:

@@ -1,7 +1,7 @@
 """The one write of a command, and the reads that tell whether it took effect."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from time import monotonic
 
@@ -10,6 +10,7 @@ from gateway.commands.outcome import DONE, Outcome, Rejected
 from gateway.image.records import Status
 from gateway.modbus import requests
 from gateway.modbus.errors import LinkDown, ModbusError, Refused
+from gateway.modbus.requests import Request
 from gateway.polling.bus import Rank
 from gateway.polling.reading import Reading
 from gateway.profile.model import Readback
@@ -31,30 +32,49 @@ async def execute(job: Job) -> Outcome:
         first = await _read_back(job, [readback.point]) if readback and outcome.status != "failed" else None
     if readback and outcome is DONE:
         outcome = await _await_effect(job, readback, first)
-    if readback:
-        device.refresh([readback.point])
-    elif job.command.name == "set_clock" and device.profile.clock:
-        device.refresh([device.profile.clock])
+    device.refresh(_affected(job))
     return outcome
 
 
 async def send(job: Job) -> Outcome:
     """Within a turn. Every command's write goes on the wire here."""
-    job.check()
-    write = job.write()
-    request = requests.write(job.device.settings.unit, write.function, write.address, write.data)
-    job.sent = True
+    device = job.device
     try:
-        await job.device.bus.transact(request)
+        await device.bus.make_ready(_request(job))
+        job.check()  # that may have taken seconds
+        request = _request(job)
+        job.sent = True
+        await device.bus.transact(request)
     except LinkDown as error:
         job.sent = False
+        device.doubt()
         raise Rejected("offline", f"Nothing was sent: {error}") from None
     except Refused as error:
         status: Status = "unknown" if error.code in _MAY_HAVE_ACTED else "failed"
         return Outcome(status, f"exception_{error.code}", f"The device answered: {error}")
     except ModbusError as error:
+        device.doubt()
         return Outcome("unknown", "no_reply", f"The write was sent, but not confirmed: {error}")
     return DONE
+
+
+def _request(job: Job) -> Request:
+    write = job.write()
+    return requests.write(job.device.settings.unit, write.function, write.address, write.data)
+
+
+def _affected(job: Job) -> Iterator[str]:
+    """The points whose last reading the command has outdated."""
+    command, profile = job.command, job.device.profile
+    if command.readback:
+        yield command.readback.point
+    if command.name == "set_clock" and profile.clock:
+        yield profile.clock
+    table = "coil" if command.function in (5, 15) else "holding"
+    start, end = command.address, command.address + command.count
+    for point in profile.points.values():
+        if point.table == table and point.address < end and start < point.address + point.count:
+            yield point.name
 
 
 async def read_first(job: Job, names: Iterable[str]) -> Reading:
@@ -116,6 +136,9 @@ async def _read_back(job: Job, names: list[str]) -> Reading | None:
 
 
 def _expected(job: Job, readback: Readback) -> Value:
+    label = str(job.value).lower() if isinstance(job.value, bool) else str(job.value)
     if readback.expect:
-        return readback.expect.get(str(job.value))
+        return readback.expect.get(label)
+    if job.command.values and not job.device.profile.points[readback.point].values:
+        return job.command.values[label]
     return job.command.value if job.value is None else job.value

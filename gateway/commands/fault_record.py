@@ -10,6 +10,7 @@ from gateway.polling.fault_records import FaultRecords
 
 
 async def read_fault_record(job: Job, faults: FaultRecords) -> Outcome:
+    job.in_line.set()  # it may wait long for the recorder, and changes nothing that another depends on
     async with AsyncExitStack() as held:
         async with job.in_time():
             await held.enter_async_context(faults.lock)

@@ -29,6 +29,8 @@ class Job:
     seen_seq: int  # the last event that its sender can have known of
     value: Value = field(init=False)
     deadline: float = field(init=False)  # monotonic, so that a step of the wall clock does not move it
+    in_line: asyncio.Event = field(default_factory=asyncio.Event)  # no later command can overtake it now
+    operating: bool = False
     sent: bool = False
 
     def __post_init__(self) -> None:
@@ -73,6 +75,7 @@ class Job:
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
+        self.in_line.set()
         async with AsyncExitStack() as held:
             async with self.in_time():
                 await held.enter_async_context(self.device.bus.turn(Rank.COMMAND))

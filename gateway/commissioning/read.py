@@ -12,7 +12,8 @@ from gateway.modbus.requests import Request
 from gateway.plan.compiled import compile_profile
 from gateway.plan.planner import Block
 from gateway.polling.bus import BusLoop, Trace
-from gateway.polling.contact import Contact, contradiction
+from gateway.polling.contact import Contact
+from gateway.polling.identity import contradiction
 from gateway.polling.reader import Reader, is_float, is_silence
 from gateway.polling.reading import Reading
 from gateway.profile.model import Point, Profile

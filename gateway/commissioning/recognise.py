@@ -10,7 +10,7 @@ from gateway.modbus.errors import ModbusError
 from gateway.modbus.requests import Request
 from gateway.plan.compiled import compile_profile
 from gateway.polling.bus import BusLoop
-from gateway.polling.contact import contradiction
+from gateway.polling.identity import contradiction
 from gateway.polling.reader import Reader
 from gateway.profile.model import Profile
 from gateway.site.model import Device

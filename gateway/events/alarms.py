@@ -50,6 +50,9 @@ class AlarmBook:
             for condition, alarm in entries
             if (still_watched(condition) if alarm.active else self._can_acknowledge)
         }
+        for condition, alarm in entries:
+            if alarm.active and condition.key not in self._entries:
+                self._tell(condition, "cleared", ts, {"reason": "The site file no longer has it watched."})
         if len(self._entries) < len(entries):
             self._changed(ts)
         else:

@@ -53,8 +53,8 @@ class _Memory:
 
 
 class FaultBook:
-    def __init__(self, device: str, recorder: Recorder) -> None:
-        self.memory_key = f"faults/{device}"
+    def __init__(self, device: str, address: str, recorder: Recorder) -> None:
+        self.memory_key = f"faults/{device}/{address}"  # at another address it is another relay
         self._device = device
         self._recorder = recorder
         self._memory = _Memory()
@@ -82,11 +82,12 @@ class FaultBook:
             memory.through, memory.mark = counter, record.mark if record.number == counter else ""
             self._save()
             return record.number == counter
-        if counter < memory.through and not _between(memory.through, counter):
-            memory.through = 0  # the counter was reset
-            self._save()
-        is_latest = record.number == counter or record.number in _between(memory.through, counter)
+        # A counter that has fallen is believed only with a new record: a relay may boot with zeros.
+        was_reset = counter < memory.through and not _between(memory.through, counter)
+        since = 0 if was_reset else memory.through
+        is_latest = record.number == counter or record.number in _between(since, counter)
         if is_latest and record.number and record.mark != memory.mark:
+            memory.through = since
             self._advance(record.number)
             memory.missed = [number for number in memory.missed if number != record.number]
             memory.mark = record.mark
@@ -100,7 +101,7 @@ class FaultBook:
 
     def expect_no_record(self, counter: int) -> None:
         """The counter has moved, and the relay still shows no record for it."""
-        if self._memory.through not in (None, counter):
+        if self._memory.through is not None and _between(self._memory.through, counter):
             self._advance(counter)
             self._save()
 

@@ -35,13 +35,10 @@ class LineMaster:
     def reopened(self) -> None:
         self._receiver.reopened()
 
-    async def transact(self, channel: Channel, request: Request, timeout: float) -> bytes:
-        """The PDU of the reply."""
+    async def make_ready(self, channel: Channel, request: Request, timeout: float) -> None:
         self._taken_until = max(self._taken_until, self._ready_at.get(request.unit, 0.0))
         await self._await_silence(channel)  # a late reply that has come by now needs no markers
-        if request.is_write and request.unit == 0:
-            return await self._broadcast(channel, request)
-        if self._needs_markers(request):
+        if request.unit and self._needs_markers(request):
             try:
                 await self._resynchronise(channel, request, timeout)
             except NoReply as error:
@@ -49,6 +46,12 @@ class LineMaster:
                     raise
                 raise LinkDown(f"not sent, as the read before it failed: {error}", error.cause) from error
             await self._await_silence(channel)
+
+    async def transact(self, channel: Channel, request: Request, timeout: float) -> bytes:
+        """The PDU of the reply."""
+        await self.make_ready(channel, request, timeout)
+        if request.is_write and request.unit == 0:
+            return await self._broadcast(channel, request)
         pdu = await self._exchange(channel, request, timeout)
         if request.unit not in self._ready_at:
             self._ready_at[request.unit] = time.monotonic() + HOLD_AFTER_FIRST

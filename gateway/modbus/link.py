@@ -19,6 +19,7 @@ _MIN_SPACING, _MAX_SPACING = 0.05, 1.0  # between openings that bring no byte fr
 
 class Master(Protocol):
     def reopened(self) -> None: ...
+    async def make_ready(self, channel: Channel, request: Request, timeout: float) -> None: ...
     async def transact(self, channel: Channel, request: Request, timeout: float) -> bytes: ...
 
 
@@ -27,12 +28,10 @@ class Link:
 
     def __init__(
         self,
-        name: str,
         settings: Bus,
         on_fault: Callable[[str], None] = lambda cause: None,
         trace: Callable[[str, bytes], None] | None = None,
     ) -> None:
-        self.name = name
         self.settings = settings
         self._master = _master_for(settings, on_fault, trace)
         self._channel: Channel | None = None
@@ -43,6 +42,12 @@ class Link:
     async def open(self) -> None:
         """Try once. The LinkDown says what a person can do about it."""
         await self._open_channel()
+
+    async def make_ready(self, request: Request) -> None:
+        """Does all that must precede a write, which can take seconds. Raises LinkDown."""
+        if self._channel:
+            self._channel.poll()
+        await self._master.make_ready(await self._open_channel(), request, self.settings.timeout)
 
     async def transact(self, request: Request, timeout: float | None = None) -> bytes:
         """The data of a read, or b"" for a write. A write goes out at most once."""

@@ -21,10 +21,13 @@ class TcpMaster:
     def reopened(self) -> None:
         self._stream.pending = b""
 
+    async def make_ready(self, channel: Channel, request: Request, timeout: float) -> None:
+        await sleep_until(channel.heard_at + self._pause)
+
     async def transact(self, channel: Channel, request: Request, timeout: float) -> bytes:
         """The PDU of the reply."""
         if self._pause:
-            await sleep_until(channel.heard_at + self._pause)
+            await self.make_ready(channel, request, timeout)
         if not channel.is_open:
             raise LinkDown("the device closed the connection", "disconnected")
         stream = self._stream

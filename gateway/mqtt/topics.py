@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gateway.profile.model import Profile
-from gateway.vocabulary import GATEWAY
+from gateway.vocabulary import CLOCK_DRIFT, GATEWAY
 
 
 class Topics:
@@ -55,4 +55,4 @@ class Topics:
             if point_topics:
                 yield from (self.point(device, p.name) for p in profile.points.values() if p.group in groups)
                 if profile.clock:
-                    yield self.point(device, "_clock_drift")
+                    yield self.point(device, CLOCK_DRIFT)

@@ -37,6 +37,7 @@ class CompiledProfile:
 def _cues(profile: Profile) -> dict[str, tuple[str, ...]]:
     """The points that the gateway acts on, each with the groups to read when it changes."""
     cues: dict[str, tuple[str, ...]] = {name: () for name, p in profile.points.items() if p.event or p.limits}
+    cues.update((name, ()) for name, patterns in profile.identity.items() if patterns)
     if profile.float_order:
         cues[profile.float_order.point] = ()
     if profile.fault_recorder:

@@ -1,10 +1,9 @@
 """One bus's loop: the only place that decides who may use its link."""
 
 import asyncio
-import heapq
-import itertools
 import math
 from bisect import bisect_left
+from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from enum import IntEnum
@@ -38,24 +37,28 @@ class BusLoop:
         self.statistics = BusStatistics()
         self.schedule: Schedule[Step] = Schedule()
         self.answering: set[str] = set()  # the devices that a slow probe would hold up
-        self._link = Link(name, settings, self._count_error, trace)
-        self._waiting: list[tuple[Rank, int, asyncio.Future[None], asyncio.Event]] = []
-        self._tickets = itertools.count()
+        self._link = Link(settings, self._count_error, trace)
+        self._waiting: dict[Rank, deque[tuple[asyncio.Future[None], asyncio.Event]]] = {
+            r: deque() for r in Rank
+        }
+        self._passed_over = False  # background work has let a command go first
         self._sleeper: asyncio.Future[None] | None = None
         self._reserved_until = 0.0
         self._polls_until = dict.fromkeys(Rank, 0.0)  # before the next turn of that rank
         self._expected_by = math.inf
+        self._longest_wait = _STUCK_AFTER + 10 * settings.timeout + settings.connect_pause
 
     async def run(self) -> None:
         try:
             while True:
                 now = monotonic()
                 poll = self.schedule.choose(now + _TIMER_STEP)
-                if self._waiting and (poll is None or now >= self._polls_until[self._waiting[0][0]]):
-                    await self._grant_turn()
+                rank = self._next_rank()
+                if rank is not None and (poll is None or now >= self._polls_until[rank]):
+                    await self._grant_turn(rank)
                 elif poll is None:
                     await self._sleep(self.schedule.next_due() - now)
-                elif now < self._reserved_until - _TIMER_STEP and not self._waiting:
+                elif now < self._reserved_until - _TIMER_STEP and rank is None:
                     await self._sleep(self._reserved_until - now)
                 else:
                     await self._poll(poll, now)
@@ -66,7 +69,7 @@ class BusLoop:
     async def turn(self, rank: Rank) -> AsyncIterator[None]:
         """The bus to oneself, from the end of the frame under way."""
         granted, released = asyncio.get_running_loop().create_future(), asyncio.Event()
-        heapq.heappush(self._waiting, (rank, next(self._tickets), granted, released))
+        self._waiting[rank].append((granted, released))
         self.wake()
         try:
             await granted
@@ -85,7 +88,7 @@ class BusLoop:
     async def transact(self, request: Request, timeout: float | None = None) -> bytes:
         """Only within a turn or a poll's step."""
         statistics, started = self.statistics, monotonic()
-        self._expected_by = started + _STUCK_AFTER + 10 * self.settings.timeout + self.settings.connect_pause
+        self._expected_by = started + self._longest_wait
         statistics.requests += 1
         try:
             data = await self._link.transact(request, timeout)
@@ -100,6 +103,11 @@ class BusLoop:
         statistics.latencies[bisect_left(LATENCY_BOUNDS, took)] += 1
         return data
 
+    async def make_ready(self, request: Request) -> None:
+        """Within a turn, so that the request can then go out without delay. Raises LinkDown."""
+        self._expected_by = monotonic() + self._longest_wait
+        await self._link.make_ready(request)
+
     def is_stuck(self, now: float) -> bool:
         return now > self._expected_by
 
@@ -110,8 +118,16 @@ class BusLoop:
         if finished:
             self.statistics.late_polls += self.schedule.finish(poll, now)
 
-    async def _grant_turn(self) -> None:
-        rank, _, granted, released = heapq.heappop(self._waiting)
+    def _next_rank(self) -> Rank | None:
+        """Commands first, but not twice in a row: a doubted device is not polled until it has been probed."""
+        commands, background = self._waiting.values()
+        if background and (self._passed_over or not commands):
+            return Rank.BACKGROUND
+        return Rank.COMMAND if commands else None
+
+    async def _grant_turn(self, rank: Rank) -> None:
+        granted, released = self._waiting[rank].popleft()
+        self._passed_over = rank == Rank.COMMAND and bool(self._waiting[Rank.BACKGROUND])
         if granted.cancelled():
             return
         started = monotonic()
@@ -120,7 +136,7 @@ class BusLoop:
             self._reserved_until = 0
         granted.set_result(None)
         await released.wait()
-        if self._waiting:  # a queue of turns gets half of the bus, so that it cannot starve trip polling
+        if any(self._waiting.values()):  # a queue of turns gets half of the bus, and trip polling the rest
             now = monotonic()
             self._polls_until[rank] = self._polls_until[Rank.BACKGROUND] = now + (now - started)
 

@@ -1,6 +1,7 @@
 """Reads a relay's fault records: each new one, those that were missed, and one on request."""
 
 import asyncio
+import itertools
 from contextlib import suppress
 from time import monotonic, time
 
@@ -10,7 +11,7 @@ from gateway.codec.command import BadValue, prepare
 from gateway.events.faults import FaultBook, FaultRecord
 from gateway.journal.journal import Journal
 from gateway.modbus import requests
-from gateway.modbus.errors import ModbusError
+from gateway.modbus.errors import ModbusError, NoReply, Refused
 from gateway.polling.bus import BusLoop, Rank
 from gateway.polling.reader import Reader, is_silence
 from gateway.polling.reading import Reading
@@ -21,6 +22,7 @@ from gateway.vocabulary import Value
 log = structlog.get_logger()
 
 MAX_FETCHED = 20
+_PATIENCE = 4  # failed readings, after which a record is reported without the values that fail
 _RETRIES = (0.25, 0.5, 1, 2, 4, 8, 15, 30)  # a relay counts a fault at pickup, and records it at its end
 
 
@@ -30,18 +32,19 @@ class FaultRecords:
     ) -> None:
         device = reader.device
         self.counter = names.watch
-        self.groups = (device.profile.points[names.number].group, names.values)  # the head, the values
+        self._head, self._values = device.profile.recorder_groups()
         self.lock = asyncio.Lock()  # held while the record on show must not change
         self._names = names
         self._reader = reader
         self._bus = bus
         self._states = states
         self._journal = journal
-        self._book = FaultBook(device.name, journal)
+        self._book = FaultBook(device.name, f"{device.bus}/{device.unit}", journal)
         self._select = device.profile.commands[names.select] if names.select in device.allowed else None
         self._wanted = asyncio.Event()
         self._shown: Reading | None = None  # the head of the last latest record that was read whole
         self._position = 0
+        self._failures = 0
 
     async def restore(self) -> None:
         self._book.restore(await self._journal.recall(self._book.memory_key))
@@ -78,32 +81,40 @@ class FaultRecords:
         return shown
 
     async def read_shown(self) -> FaultRecord:
-        head, values = await self._read_whole(await self._read_group(self.groups[0]))
+        head, values = await self._read_whole(await self._read_group(self._head))
         return self._record(head, values)
 
     async def _follow(self) -> None:
         """Until the record has caught up with the counter, or plainly will not."""
-        counter = None
-        for delay in _RETRIES:
+        for tries in itertools.count():
             self._wanted.clear()
-            with suppress(ModbusError):
+            try:
                 async with self.lock:
                     await self._return_to_newest()
                     counter, settled = await self._check()
                     await self._fetch_missed()
-                if settled:
+            except ModbusError as error:
+                self._failures += 1
+                if self._failures == _PATIENCE:
+                    log.warning("fault record unreadable", device=self._reader.device.name, reason=str(error))
+            else:
+                if self._failures >= _PATIENCE:
+                    log.info("fault record read", device=self._reader.device.name)
+                self._failures = 0
+                if settled or tries >= len(_RETRIES):
+                    self._book.expect_no_record(counter)
+                    self._book.give_up(time())
                     return
             with suppress(TimeoutError):
-                async with asyncio.timeout(delay):
+                async with asyncio.timeout(_RETRIES[min(tries, len(_RETRIES) - 1)]):
                     await self._wanted.wait()
                     return
-        if counter is not None:
-            self._book.expect_no_record(counter)
-            self._book.give_up(time())
 
-    async def _check(self) -> tuple[int | None, bool]:
+    async def _check(self) -> tuple[int, bool]:
         """Gives the fault counter, and whether the record on show belongs to it."""
-        head = await self._read_group(self.groups[0])
+        head = await self._read_group(self._head)
+        if head.quality.get(self._names.number) == "unsupported":
+            raise Refused(2)
         values = None
         if head != self._shown:
             head, values = await self._read_whole(head)
@@ -114,7 +125,7 @@ class FaultRecords:
         self._position = record.position
         if self._book.offer(record, counter, time()) and values:
             self._shown = head
-            for group, reading in zip(self.groups, (head, values), strict=True):
+            for group, reading in ((self._head, head), (self._values, values)):
                 if not record.number:  # an empty recorder's zeros are no measurements
                     reading = Reading.missing(self._reader.compiled.groups[group], "invalid")
                 self._states.offer(group, reading, time(), monotonic())
@@ -142,7 +153,10 @@ class FaultRecords:
     async def _show(self, position: int) -> bool:
         async with self._bus.turn(Rank.BACKGROUND):
             await self.note_position()
-            return await self._write_selection(position)
+            try:
+                return await self._write_selection(position)
+            except NoReply:  # it is not sent again; what is on show will tell
+                return True
 
     async def _write_selection(self, position: int) -> bool:
         """Says whether the relay has such a record."""
@@ -164,8 +178,8 @@ class FaultRecords:
     async def _read_whole(self, head: Reading) -> tuple[Reading, Reading]:
         """The values belong to the head only if it is the same after them."""
         for _ in range(3):
-            values = await self._read_group(self.groups[1])
-            before, head = head, await self._read_group(self.groups[0])
+            values = await self._read_group(self._values)
+            before, head = head, await self._read_group(self._head)
             if head == before:
                 return head, values
         raise ModbusError("the fault record keeps changing while it is read", "malformed")
@@ -173,8 +187,13 @@ class FaultRecords:
     async def _read_group(self, group: str) -> Reading:
         reading = Reading()
         for block in self._reader.blocks(point.name for point in self._reader.compiled.groups[group]):
-            async with self._bus.turn(Rank.BACKGROUND):
-                reading.update(await self._reader.read_block(block))
+            try:
+                async with self._bus.turn(Rank.BACKGROUND):
+                    reading.update(await self._reader.read_block(block))
+            except ModbusError:
+                if group == self._head or self._failures < _PATIENCE:
+                    raise
+                reading.update(Reading.missing(block.points, "failed"))
         return reading
 
     def _record(self, head: Reading, values: Reading) -> FaultRecord:

@@ -1,7 +1,7 @@
 """Polls one group of a device that answers, a frame at a time."""
 
 import math
-from collections import defaultdict
+from collections.abc import Mapping
 from datetime import datetime
 from time import monotonic, time
 from typing import Protocol
@@ -18,10 +18,10 @@ from gateway.polling.reading import Reading
 from gateway.polling.states import States
 from gateway.polling.sweep import RETRY_UNSUPPORTED, Sweep
 from gateway.schedule.schedule import Poll
+from gateway.vocabulary import CLOCK_DRIFT
 
 log = structlog.get_logger()
 
-CLOCK_DRIFT = "_clock_drift"
 _RETRY_ONCE_GROUP = 10.0
 
 
@@ -33,7 +33,15 @@ class Observer(Protocol):
 
 
 class GroupPoller:
-    def __init__(self, group: str, reader: Reader, bus: BusLoop, states: States, observer: Observer) -> None:
+    def __init__(
+        self,
+        group: str,
+        reader: Reader,
+        bus: BusLoop,
+        states: States,
+        observer: Observer,
+        counters: Mapping[str, CounterGuard],
+    ) -> None:
         profile = reader.device.profile
         settings = profile.groups[group]
         self._group = group
@@ -42,12 +50,12 @@ class GroupPoller:
         self._states = states
         self._observer = observer
         self._sweep = Sweep(reader.compiled, group, reader.unsupported)
-        self._once = settings.interval == "once"
+        self._once = isinstance(settings.interval, str)  # `never` is here only where a trigger reads it
         self.poll: Poll[Step] = Poll(
             self._step,
             interval=math.inf if isinstance(settings.interval, str) else settings.interval,
             priority=settings.priority,
-            due=math.inf if settings.interval == "never" else monotonic(),
+            due=monotonic(),
         )
         points = self._sweep.points
         self._reading = Reading.missing(points, "failed")
@@ -55,7 +63,7 @@ class GroupPoller:
         self._requests: dict[Block, Request] = {}
         self._replies: dict[Block, bytes] = {}  # those that need no second look while they stay the same
         self._failures: dict[Block, int] = {}
-        self._counters: dict[str, CounterGuard] = defaultdict(CounterGuard)
+        self._counters = counters
         self._counter_names = [point.name for point in points if point.counter]
         self._clock = profile.clock if any(point.name == profile.clock for point in points) else None
         # Time alone changes what these mean.

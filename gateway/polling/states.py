@@ -6,7 +6,7 @@ from gateway.image.image import ProcessImage
 from gateway.image.records import State
 from gateway.plan.compiled import CompiledProfile
 from gateway.polling.reading import Reading
-from gateway.vocabulary import Value
+from gateway.vocabulary import CLOCK_DRIFT, Value
 
 REPEAT = 55.0  # leaves a late tick room within the promised minute
 
@@ -52,6 +52,8 @@ class States:
         for group, points in self._compiled.groups.items():
             if group in read:
                 reading = Reading.missing(points, "failed")
+                if self._compiled.profile.clock in reading.values:
+                    reading.values[CLOCK_DRIFT], reading.quality[CLOCK_DRIFT] = None, "failed"
                 self._image.set_state(State(self._device, group, ts, reading.values, reading.quality))
 
     def _publish(self, group: str, now: float) -> None:

@@ -11,6 +11,8 @@ from gateway.profile.sizes import REGISTERS
 def link_readback(command: Command, profile: Profile, entry: Map, mistakes: Mistakes) -> Command:
     if not (readback := command.readback):
         return command
+    if command.wipes_latches:
+        mistakes.add(locate(entry, "readback"), "a command that clears latches takes no `readback`")
     for keys, text in readback_faults(profile, readback, command.values or command.addresses or ()):
         mistakes.add(locate(entry, *keys), text)
     if not (readback.expect and (point := profile.points.get(readback.point))):

@@ -134,6 +134,10 @@ class Command(Format):
     broadcast: bool = False  # the device also takes it on unit 0
     readback: Readback | None = None
 
+    @property
+    def wipes_latches(self) -> bool:
+        return self.clears_latches or self.name == "acknowledge"
+
 
 class Group(Model):
     interval: Interval = 1.0
@@ -204,6 +208,9 @@ class Profile(Traits):
         """Those that get a state: polled, or read on a trigger or a fault."""
         groups = {name for name, group in self.groups.items() if group.interval != "never"}
         groups.update(*(trigger.read for trigger in self.triggers))
-        if recorder := self.fault_recorder:
-            groups |= {recorder.values, self.points[recorder.number].group}
-        return groups
+        return groups.union(self.recorder_groups())
+
+    def recorder_groups(self) -> tuple[str, ...]:
+        """The fault record's head and values, which are read together on a fault and never polled."""
+        recorder = self.fault_recorder
+        return (self.points[recorder.number].group, recorder.values) if recorder else ()

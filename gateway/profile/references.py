@@ -61,6 +61,8 @@ def recorder_faults(profile: Profile) -> Faults:
     if len({profile.points[name].group for name in head.values() if name in profile.points}) > 1:
         yield ("fault_recorder",), f"the fault recorder's {', '.join(head)} must be in one group"
     yield from _group(profile, recorder.values, ("fault_recorder", "values"))
+    if recorder.values in profile.groups and all(p.group != recorder.values for p in profile.points.values()):
+        yield ("fault_recorder", "values"), f"the group '{recorder.values}' has no points"
     if recorder.select and recorder.select not in profile.commands:
         yield ("fault_recorder", "select"), unknown("command", recorder.select, profile.commands)
 

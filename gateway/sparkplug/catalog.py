@@ -8,7 +8,7 @@ from zlib import crc32
 from gateway.profile.model import Command, Point, Profile
 from gateway.site.model import Device
 from gateway.sparkplug.datatypes import DataType, is_button, type_of_command, type_of_field, type_of_point
-from gateway.vocabulary import GATEWAY
+from gateway.vocabulary import CLOCK_DRIFT, GATEWAY
 
 # No group's name starts with `_`, so these folders collide with none.
 ALARMS, COMMANDS = "_alarms/", "_commands/"
@@ -76,7 +76,7 @@ def _of_device(device: Device) -> Iterator[Metric]:
     for point in _points_read(profile):
         yield from _of_point(point)
         if point.name == profile.clock:
-            name = "_clock_drift"
+            name = CLOCK_DRIFT
             yield Metric(f"{point.group}/{name}", DataType.DOUBLE, "reading", name, "", point.group, "s")
         for side in ("high", "low"):
             if point.limits and getattr(point.limits, side) is not None:

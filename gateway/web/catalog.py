@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from gateway.profile.model import Point
 from gateway.site.model import Device
+from gateway.vocabulary import CLOCK_DRIFT
 
 _NUMBERS = {"u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64"}
 
@@ -40,6 +41,4 @@ def _matcher(patterns: tuple[str, ...]) -> re.Pattern[str]:
 
 def _clock_drift(group: str) -> Point:
     point = Point(name="drift", description="Device clock minus host clock", unit="s", address=0, type="f64")
-    return point.model_copy(
-        update={"name": "_clock_drift", "group": group}
-    )  # a name that profiles may not use
+    return point.model_copy(update={"name": CLOCK_DRIFT, "group": group})  # a name that profiles may not use

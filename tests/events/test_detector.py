@@ -123,7 +123,7 @@ def test_a_restart_raises_nothing_again_and_reports_what_changed(relay):
 def test_an_entry_whose_point_is_gone_does_not_stand_for_ever(relay):
     relay.read(trip=True)
     relay.restart(points=POINTS[1:])
-    assert (relay.news(), relay.entries) == (["ack_required cleared"], {})
+    assert (relay.news(), relay.entries) == (["trip cleared", "ack_required cleared"], {})
 
 
 def test_no_value_clears_nothing_and_no_news_writes_nothing(relay):

@@ -16,7 +16,7 @@ def journal():
 
 
 def book_at(journal, number):
-    book = FaultBook("d", journal)
+    book = FaultBook("d", "bus/1", journal)
     assert book.offer(record(number), number, 0)
     assert journal.news() == []
     return book
@@ -29,7 +29,7 @@ def numbers(journal):
 def test_a_new_fault_is_reported_once_across_restarts(journal):
     book = book_at(journal, 7)
     book.offer(record(8), 8, 0)
-    again = FaultBook("d", journal)
+    again = FaultBook("d", "bus/1", journal)
     again.restore(journal.memory[book.memory_key])
     again.offer(record(8), 8, 0)
     assert numbers(journal) == [8]

@@ -116,7 +116,7 @@ async def test_unplugged_during_a_write():
 async def test_a_held_port_gets_no_second_master():
     with rig("rtu") as r:
         await r.link.open()
-        second = Link("second", settings_for(r.slave, baud=1200))
+        second = Link(settings_for(r.slave, baud=1200))
         with pytest.raises(LinkDown, match="another program holds it"):
             await second.open()
         assert await r.link.transact(A) == A_DATA
@@ -134,7 +134,7 @@ async def test_a_pty_says_what_to_set(settings):
 async def test_a_file_that_is_no_port(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(LinkDown, match="does not work as a serial port"):
-        await Link("bus", SerialBus(type="rtu", port=str(tmp_path / "file"))).open()
+        await Link(SerialBus(type="rtu", port=str(tmp_path / "file"))).open()
 
 
 @pytest.mark.parametrize(
@@ -150,4 +150,4 @@ async def test_what_a_real_port_may_say(monkeypatch, tmp_path, error, advice):
 
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(LinkDown, match=advice):
-        await Link("bus", SerialBus(type="rtu", port=str(tmp_path / "tty"))).open()
+        await Link(SerialBus(type="rtu", port=str(tmp_path / "tty"))).open()

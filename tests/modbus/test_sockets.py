@@ -106,7 +106,7 @@ async def test_a_pause_after_connecting(kind):
 async def test_a_device_that_another_client_has_taken_causes_no_busy_loop(kind):
     with rig(kind) as r:
         r.slave.max_clients = 1
-        other = Link("other", settings_for(r.slave))
+        other = Link(settings_for(r.slave))
         await other.transact(A)
         started = time.monotonic()
         while r.slave.connections < 5:

@@ -46,7 +46,7 @@ async def test_a_command_follows_the_frame_under_way_and_a_queue_of_turns_starve
     bus.frame_ends.set()
     await asyncio.gather(*tasks)
     assert bus.order[:3] == ["poll", "first", "poll"]
-    assert [name for name in bus.order if name != "poll"] == ["first", "second", "probe"]
+    assert [name for name in bus.order if name != "poll"] == ["first", "probe", "second"]
 
 
 async def test_a_turn_that_was_given_up_blocks_nobody(bus):

@@ -68,6 +68,7 @@ function: 16, address: 1, type: f32, value: 1e39 | value: 1e+39 does not fit
 function: 16, address: 1, type: epoch_s, value: 1 | value: type epoch_s takes no fixed
 function: 6, address: 1, value: 1, values: {a: 1} | values: expected only one of
 function: 6, address: 1, values: {} | values: expected at least one label
+function: 6, address: 1, clears_latches: true, readback: {point: state} | readback: a command that clears latches takes no
 function: 6, address: 1, readback: {point: stat} | readback.point: there is no point 'stat'; did you mean 'state'?
 function: 6, address: 1, readback: {point: state, reasons: {state: x}} | readback.reasons.state: expected a point of type bit
 function: 6, address: 1, values: {a: 1}, readback: {point: state, expect: {b: open}} | readback.expect.b: there is no label 'b'

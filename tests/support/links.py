@@ -46,7 +46,7 @@ def rig(kind, **settings):
     unit = Unit(holding={n: 100 + n for n in range(130)}, coils=dict.fromkeys(range(20), False))
     with Slave(kind, {1: unit}) as slave:
         faults, trace = [], []
-        link = Link("bus", settings_for(slave, **settings), faults.append, lambda *seen: trace.append(seen))
+        link = Link(settings_for(slave, **settings), faults.append, lambda *seen: trace.append(seen))
         try:
             yield Rig(slave, link, faults, trace)
         finally:
