@@ -9,7 +9,7 @@ from benchmarks.soak.run import Goal, soak
 from benchmarks.soak.sabotage import SABOTAGES
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--seed", type=int, default=1, help="of the choices; timing still varies")
     parser.add_argument("--trips", type=int, default=2000, help="at least so many")

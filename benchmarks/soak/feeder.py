@@ -12,6 +12,8 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
+from benchmarks.soak.control_room import ControlRoom, Payload
+from tests.support.slave import Slave
 from tests.support.slave_relay import ACKNOWLEDGE, STAGES, SWITCH, Relay
 
 PATIENCE = 1.0  # seconds for a result, before the command is sent again under the same id
@@ -30,29 +32,29 @@ class Order:
 
 
 class Feeder:
-    def __init__(self, name, slave, unit, seed):
+    def __init__(self, name: str, slave: Slave, unit: int, seed: int) -> None:
         self.name, self.slave, self.unit = name, slave, unit
         self.relay = slave.units[unit] = Relay()
-        self.orders = []
-        self.falls = Counter()  # reported, by stage
+        self.orders: list[Order] = []
+        self.falls: Counter[str] = Counter()  # reported, by stage
         self.tripping = True
         self._chance = random.Random(f"{seed} {name}")
         self._numbers = itertools.count(1)
         self._lock = threading.Lock()
 
     @property
-    def switched(self):
+    def switched(self) -> int:
         """The guarded commands that have reached the relay."""
         return len({x.pdu for x in self.slave.writes if (x.unit, x.address) == (self.unit, SWITCH)})
 
-    def trip(self, group=""):
+    def trip(self, group: str = "") -> None:
         with self._lock:
             trips = Counter(stage for _, stage in self.relay.latched)
             free = [s for s in STAGES if s.startswith(group) and self.falls[s] >= trips[s]]
             if free and self.tripping:
                 self.relay.latch(self._chance.choice(free))
 
-    def operate(self, mqtt, abandoned):
+    def operate(self, mqtt: ControlRoom, abandoned: threading.Event) -> None:
         """Until `tripping` has ended and all is acknowledged, or the event `abandoned` is set."""
         self._mqtt, self._abandoned = mqtt, abandoned
         chance = self._chance
@@ -65,7 +67,7 @@ class Feeder:
                 self._switch(confirm=chance.random() < 0.9)
         self._acknowledge()
 
-    def _acknowledge(self):
+    def _acknowledge(self) -> None:
         """Only `ok` shows that no earlier write is still on its way to wipe the next trip."""
         while not self._abandoned.is_set():
             order = self._order(ACKNOWLEDGE)
@@ -74,8 +76,9 @@ class Feeder:
             if order.status == "ok":
                 return
 
-    def _switch(self, confirm):
-        order, token = self._order(SWITCH, confirm), {}
+    def _switch(self, confirm: bool) -> None:
+        order = self._order(SWITCH, confirm)
+        token: dict[str, str] = {}
         while order.status is None and not self._abandoned.is_set():
             result = self._send("switch", order, **token)
             if result.get("status") == "selected":
@@ -87,11 +90,11 @@ class Feeder:
         if self._chance.random() < 0.3:
             self._send("switch", order, **token)  # a sender that missed the result
 
-    def _order(self, address, permitted=True):
+    def _order(self, address: int, permitted: bool = True) -> Order:
         self.orders.append(Order(address, next(self._numbers), permitted))
         return self.orders[-1]
 
-    def _send(self, command, order, **more):
+    def _send(self, command: str, order: Order, **more: str) -> Payload:
         """The result, or an empty one where none came in time."""
         payload = {"id": order.number, "value": order.number, **more}
         result = self._mqtt.ask(self.name, command, payload, PATIENCE)

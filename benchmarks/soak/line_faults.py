@@ -2,7 +2,9 @@
 
 import random
 from collections import Counter
+from collections.abc import Callable, Iterable
 
+from benchmarks.soak.feeder import Feeder
 from tests.support.slave import Exchange
 from tests.support.slave_relay import SLOW
 
@@ -15,12 +17,12 @@ _REPLY_TIME = 0.005  # without it, a late reply and the next come back to back a
 class LineFaults:
     """The hook of a slave."""
 
-    def __init__(self, kind, feeders, seed):
+    def __init__(self, kind: str, feeders: Iterable[Feeder], seed: int) -> None:
         self.active = True
-        self.counts = Counter()
+        self.counts: Counter[str] = Counter()
         self._feeders = {feeder.unit: feeder for feeder in feeders}
         chance = self._chance = random.Random(f"{seed} {kind}")
-        self._faults = {
+        self._faults: dict[str, Callable[[Exchange], object]] = {
             "late reply": lambda x: x.delay(TIMEOUT * chance.uniform(1.1, 3)),
             "reply behind the next request": Exchange.overdue,
             "lost reply": Exchange.drop,
@@ -35,7 +37,7 @@ class LineFaults:
         if kind != "rtu":
             self._faults["dropped socket"] = Exchange.disconnect
 
-    def __call__(self, exchange):
+    def __call__(self, exchange: Exchange) -> None:
         chance = self._chance
         exchange.delay(_REPLY_TIME)
         # An acknowledgement reads the fast word after the slow one, so it has to find this trip.

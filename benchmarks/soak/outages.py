@@ -3,19 +3,31 @@
 import random
 import time
 from collections import Counter
+from collections.abc import Callable, Mapping
 
-from tests.faults.stepped_clock import HOUR
+from tests.faults.stepped_clock import HOUR, SteppedClock
+from tests.support.broker import Broker
+from tests.support.process import GatewayProcess
+from tests.support.slave import Slave
 from tests.support.waiting import wait_until
 
 
 class Outages:
-    def __init__(self, gateway, broker, slaves, clock, seed):
-        self.counts = Counter()
-        self.spans = []  # (from, to) on time.monotonic(), while the gateway or the broker was away
+    def __init__(
+        self,
+        gateway: GatewayProcess,
+        broker: Broker,
+        slaves: Mapping[str, Slave],
+        clock: SteppedClock,
+        seed: int,
+    ) -> None:
+        self.counts: Counter[str] = Counter()
+        # (from, to) on time.monotonic(), while the gateway or the broker was away
+        self.spans: list[tuple[float, float]] = []
         self._gateway, self._broker, self._slaves, self._clock = gateway, broker, slaves, clock
         self._chance = random.Random(seed)
-        self._due = []
-        self._kinds = {
+        self._due: list[str] = []
+        self._kinds: dict[str, Callable[[], None]] = {
             "kill -9": self._kill,
             "broker stopped, back empty": self._stop_broker,
             "broker frozen": self._freeze_broker,
@@ -27,11 +39,11 @@ class Outages:
         }
 
     @property
-    def rounds(self):
+    def rounds(self) -> int:
         """Each has every kind once, in an order of chance."""
         return self.counts.total() // len(self._kinds)
 
-    def cause_next(self):
+    def cause_next(self) -> None:
         """It may begin before the gateway has overcome the last."""
         self._due = self._due or self._chance.sample(list(self._kinds), len(self._kinds))
         name = self._due.pop()
@@ -39,7 +51,7 @@ class Outages:
         self._kinds[name]()
         self.counts[name] += 1
 
-    def _kill(self):
+    def _kill(self) -> None:
         """Half of the time as a write arrives, where it does most harm."""
         if self._chance.random() < 0.5:
             self._await_write()
@@ -49,21 +61,21 @@ class Outages:
         self._start_gateway()
         self.spans.append((began, time.monotonic()))
 
-    def _stop_broker(self):
+    def _stop_broker(self) -> None:
         began = time.monotonic()
         self._broker.stop()
         self._pause(0.1, 1.5)
         self._broker.start()
         self.spans.append((began, time.monotonic()))
 
-    def _freeze_broker(self):
+    def _freeze_broker(self) -> None:
         began = time.monotonic()
         self._broker.freeze()
         self._pause(0.3, 3)  # at times beyond the keepalive
         self._broker.thaw()
         self.spans.append((began, time.monotonic()))
 
-    def _lose_both(self):
+    def _lose_both(self) -> None:
         began = time.monotonic()
         self._broker.freeze()
         self._pause(0.3, 0.8)
@@ -72,28 +84,28 @@ class Outages:
         self._start_gateway()
         self.spans.append((began, time.monotonic()))
 
-    def _unplug(self, kind):
+    def _unplug(self, kind: str) -> None:
         self._slaves[kind].unplug()
         self._pause(0.1, 1.2)
         self._slaves[kind].plug()
 
-    def _step_clock(self):
+    def _step_clock(self) -> None:
         self._clock.offset = 0 if self._clock.offset else self._chance.choice([HOUR, -HOUR])
 
-    def _kill_gateway(self):
+    def _kill_gateway(self) -> None:
         assert self._gateway.running, "the gateway had ended by itself"
         self._gateway.kill()
 
-    def _start_gateway(self):
+    def _start_gateway(self) -> None:
         since = len(self._gateway.log)
         self._gateway.start().wait_for_log("started", since=since)
 
-    def _await_write(self):
+    def _await_write(self) -> None:
         marks = [(slave.requests, len(slave.requests)) for slave in self._slaves.values()]
         until = time.monotonic() + 2
         wait_until(
             lambda: time.monotonic() > until or any(x.is_write for seen, mark in marks for x in seen[mark:])
         )
 
-    def _pause(self, shortest, longest):
+    def _pause(self, shortest: float, longest: float) -> None:
         time.sleep(self._chance.uniform(shortest, longest))

@@ -6,7 +6,8 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,7 +37,7 @@ class Goal:
     limit: float
 
 
-def soak(seed, goal, sabotages=(), folder=None):
+def soak(seed: int, goal: Goal, sabotages: Sequence[str] = (), folder: str | None = None) -> Report:
     with ExitStack() as stack:
         if folder is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="soak-"))
@@ -46,12 +47,12 @@ def soak(seed, goal, sabotages=(), folder=None):
 
 
 class _Run:
-    def __init__(self, stack, folder, seed, sabotages):
+    def __init__(self, stack: ExitStack, folder: Path, seed: int, sabotages: Sequence[str]) -> None:
         self._seed = seed
-        self._broker = stack.enter_context(TappedBroker())
-        self._mqtt = stack.enter_context(ControlRoom(self._broker))
+        self._broker: TappedBroker = stack.enter_context(TappedBroker())
+        self._mqtt: ControlRoom = stack.enter_context(ControlRoom(self._broker))
         self._slaves = {kind: stack.enter_context(Slave(kind, {})) for kind in BUSES}
-        self._feeders = []
+        self._feeders: list[Feeder] = []
         for kind, slave in self._slaves.items():
             feeders = [Feeder(f"{kind}_{unit}", slave, unit, seed) for unit in UNITS]
             slave.hook = LineFaults(kind, feeders, seed)
@@ -67,9 +68,9 @@ class _Run:
         stack.enter_context(self._gateway)
         self._outages = Outages(self._gateway, self._broker, self._slaves, clock, seed)
         self._ended = threading.Event()
-        self._problems = []
+        self._problems: list[str] = []
 
-    def run(self, goal):
+    def run(self, goal: Goal) -> Report:
         started = time.monotonic()
         with ThreadPoolExecutor(len(self._feeders) + 1) as pool:
             try:
@@ -85,7 +86,7 @@ class _Run:
             self._problems.append("The gateway failed; run again with --keep for its log.")
         return Report(self._work(time.monotonic() - started), self._faults(), self._harm(), self._problems)
 
-    def _site(self):
+    def _site(self) -> dict[str, object]:
         device = {"profile": "relay.yaml", "allow": ["acknowledge", "switch"]}
         return {
             "mqtt": self._broker.settings | {"keepalive": 1},
@@ -93,7 +94,7 @@ class _Run:
             "devices": {f.name: device | {"bus": f.slave.kind, "unit": f.unit} for f in self._feeders},
         }
 
-    def _strive(self, goal, deadline):
+    def _strive(self, goal: Goal, deadline: float) -> None:
         while (
             self._outages.rounds < goal.rounds
             or len(self._latched()) < goal.trips
@@ -104,7 +105,7 @@ class _Run:
                 return
             self._outages.cause_next()
 
-    def _come_to_rest(self, operators):
+    def _come_to_rest(self, operators: Sequence[Future[None]]) -> None:
         for slave in self._slaves.values():
             slave.hook.active = False
         for feeder in self._feeders:
@@ -117,7 +118,7 @@ class _Run:
         if not _within(_REST, lambda: any(e.get("command_id") == last["id"] for e in self._broker.events)):
             self._problems.append("Events did not flow again after the last fault.")
 
-    def _pass_on_falls(self):
+    def _pass_on_falls(self) -> None:
         feeders, seen, done = {feeder.name: feeder for feeder in self._feeders}, set(), 0
         while not self._ended.wait(0.05):
             for _, event in self._broker.accepted[done:]:
@@ -126,13 +127,13 @@ class _Run:
                     feeders[event["device"]].falls[event["point"]] += 1
                 done += 1
 
-    def _latched(self):
+    def _latched(self) -> list[tally.Latched]:
         return [(moment, f.name, stage) for f in self._feeders for moment, stage in list(f.relay.latched)]
 
-    def _switched(self):
+    def _switched(self) -> int:
         return sum(feeder.switched for feeder in self._feeders)
 
-    def _work(self, seconds):
+    def _work(self, seconds: float) -> dict[str, int]:
         orders = [order for feeder in self._feeders for order in feeder.orders]
         latched, spans, events = self._latched(), self._outages.spans, self._broker.events
         return {
@@ -151,11 +152,11 @@ class _Run:
             "events_repeated_under_their_id": len(self._broker.accepted) - len(events),
         }
 
-    def _faults(self):
-        line_faults = sum((slave.hook.counts for slave in self._slaves.values()), Counter())
+    def _faults(self) -> dict[str, int]:
+        line_faults: Counter[str] = sum((slave.hook.counts for slave in self._slaves.values()), Counter())
         return dict(sorted(self._outages.counts.items()) + sorted(line_faults.items()))
 
-    def _harm(self):
+    def _harm(self) -> dict[str, int]:
         harm = Counter(tally.trips(self._latched(), self._broker.accepted))
         for feeder in self._feeders:
             harm.update(
@@ -166,7 +167,7 @@ class _Run:
         return dict(harm)
 
 
-def _within(seconds, condition):
+def _within(seconds: float, condition: Callable[[], bool]) -> bool:
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:

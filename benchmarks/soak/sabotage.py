@@ -8,38 +8,39 @@ from tests.faults.stepped_clock import launch
 VARIABLE = "SOAK_SABOTAGE"
 
 
-def blind_acknowledge():
+def blind_acknowledge() -> None:
     """Wipes the latches without reading them first: lost trips."""
     from gateway.polling.reading import Reading
 
-    async def read_nothing(*_):
+    async def read_nothing(*_: object) -> Reading:
         return Reading()
 
     patch("gateway.commands.acknowledge.read_first", read_nothing).start()
 
 
-def resend():
+def resend() -> None:
     """Tries again after no reply, as most Modbus clients do: repeated writes."""
     from gateway.modbus.errors import NoReply
     from gateway.modbus.link import Link
+    from gateway.modbus.requests import Request
 
     transact = Link.transact
 
-    async def twice(*arguments):
+    async def twice(link: Link, request: Request, timeout: float | None = None) -> bytes:
         try:
-            return await transact(*arguments)
+            return await transact(link, request, timeout)
         except NoReply:
-            return await transact(*arguments)
+            return await transact(link, request, timeout)
 
-    Link.transact = twice
+    patch.object(Link, "transact", twice).start()
 
 
-def trust_late_replies():
+def trust_late_replies() -> None:
     """Takes any reply of the right length: false trips and wrong values."""
     patch("gateway.modbus.line_master.LineMaster._needs_markers", return_value=False).start()
 
 
-def drop_backlog():
+def drop_backlog() -> None:
     """Never sends what the journal kept during an outage: gaps in seq, and lost trips."""
     patch("gateway.journal.journal.Journal.pending", return_value=[]).start()
 

@@ -2,16 +2,20 @@
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from benchmarks.soak.control_room import Payload
+from benchmarks.soak.feeder import Order
+from tests.support.slave import Exchange
 from tests.support.slave_relay import MEASURED
 
+Latched = tuple[float, str, str]  # time, device, stage
+Accepted = tuple[float, Payload]  # time, event
 
-def trips(latched, accepted):
-    """`latched` holds (time, device, stage), and `accepted` (time, event).
 
-    Each latching must be raised under exactly one id, after it happened and before that stage's next.
-    """
+def trips(latched: Sequence[Latched], accepted: Iterable[Accepted]) -> dict[str, int]:
+    """Each latching must be raised under exactly one id, after it happened and before that stage's next."""
     times = defaultdict(list)
     for moment, device, stage in sorted(latched):
         times[device, stage].append(moment)
@@ -27,9 +31,11 @@ def trips(latched, accepted):
     return {"lost_trips": len(latched) - len(found), "false_trips": false}
 
 
-def sequence(accepted):
+def sequence(accepted: Iterable[Accepted]) -> dict[str, int]:
     """A conflict is a number or an id that stands for two different events. A new epoch would be one too."""
-    by_seq, by_id, conflicts = {}, {}, 0
+    by_seq: dict[int, Payload] = {}
+    by_id: dict[str, Payload] = {}
+    conflicts = 0
     for _, event in accepted:
         firsts = by_seq.setdefault(event["seq"], event), by_id.setdefault(event["id"], event)
         conflicts += firsts != (event, event)
@@ -40,7 +46,7 @@ def sequence(accepted):
     }
 
 
-def writes(orders, exchanges):
+def writes(orders: Sequence[Order], exchanges: Sequence[Exchange]) -> dict[str, int]:
     """Of one relay. Every write that arrived counts, carried out or not."""
     arrived = Counter(map(_order_of, exchanges))
     done = {_order_of(x) for x in exchanges if x.carried_out}
@@ -52,18 +58,18 @@ def writes(orders, exchanges):
     }
 
 
-def values(states):
+def values(states: Iterable[Payload]) -> dict[str, int]:
     """`states` are the payloads of the group `meter`, whose registers never change."""
     points = (point for state in states for point in state["points"].items())
     return {"wrong_values": sum(value not in (MEASURED[name], None) for name, value in points)}
 
 
-def _firsts(accepted):
-    firsts = {}
+def _firsts(accepted: Iterable[Accepted]) -> Iterable[Accepted]:
+    firsts: dict[str, Accepted] = {}
     for moment, event in accepted:
         firsts.setdefault(event["id"], (moment, event))
     return firsts.values()
 
 
-def _order_of(exchange):
+def _order_of(exchange: Exchange) -> tuple[int, int]:
     return exchange.address, int.from_bytes(exchange.pdu[6:8], "big")
