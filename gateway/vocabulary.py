@@ -1,6 +1,7 @@
 """Words that every layer shares."""
 
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 Value: TypeAlias = bool | int | float | str | dict[str, Any] | None
@@ -16,4 +17,10 @@ GATEWAY = "_gateway"  # the device under which the gateway reports on itself
 
 def timestamp(seconds: float) -> str:
     """Seconds since 1970 as every payload spells them: `2026-03-01T12:00:00.123Z`."""
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+    whole, microseconds = divmod(round(seconds * 1e6), 1_000_000)
+    return f"{_second(whole)}.{microseconds // 1000:03}Z"
+
+
+@lru_cache(maxsize=4)  # hundreds of states share each second
+def _second(seconds: int) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat()[:-6]

@@ -12,6 +12,7 @@ from gateway.modbus.replies import data_of
 from gateway.modbus.requests import Request
 from gateway.modbus.tcp_master import TcpMaster
 from gateway.modbus.tcp_socket import open_socket
+from gateway.modbus.timing import silence_seconds
 from gateway.site.model import Bus, SerialBus
 
 _MIN_SPACING, _MAX_SPACING = 0.05, 1.0  # between openings that bring no byte from the other end
@@ -36,12 +37,18 @@ class Link:
         self._master = _master_for(settings, on_fault, trace)
         self._channel: Channel | None = None
         self._liveness = Liveness()
+        self._silence = silence_seconds(settings)
         self._opened_at = 0.0
         self._spacing = 0.0
 
     async def open(self) -> None:
         """Try once. The LinkDown says what a person can do about it."""
         await self._open_channel()
+
+    @property
+    def silent_until(self) -> float:
+        """The monotonic time before which the silence after the last frame lets no other begin."""
+        return self._channel.heard_at + self._silence if self._channel else 0.0
 
     async def make_ready(self, request: Request) -> None:
         """Does all that must precede a write, which can take seconds. Raises LinkDown."""

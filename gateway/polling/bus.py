@@ -11,6 +11,7 @@ from time import monotonic
 from typing import TypeAlias
 
 from gateway.image.image import LATENCY_BOUNDS, BusStatistics
+from gateway.modbus.channel import sleep_until
 from gateway.modbus.errors import ModbusError
 from gateway.modbus.link import Link
 from gateway.modbus.requests import Request
@@ -21,6 +22,7 @@ Step: TypeAlias = Callable[[], Awaitable[bool]]  # reads a frame of a group, and
 Trace: TypeAlias = Callable[[str, bytes], None]
 
 _TIMER_STEP = 0.001
+_LEAD = 0.0001
 _RESERVATION = 0.01
 _STUCK_AFTER = 30.0
 
@@ -114,6 +116,11 @@ class BusLoop:
     async def _poll(self, poll: Poll[Step], started: float) -> None:
         finished = await poll.subject()
         now = monotonic()
+        # The next frame is chosen only when it can begin, so that a command that comes meanwhile is in time.
+        if (free_at := self._link.silent_until - _LEAD) > now:
+            await sleep_until(free_at)
+            self.statistics.busy_seconds += free_at - now
+            now = free_at
         self.schedule.spend(poll, now - started)
         if finished:
             self.statistics.late_polls += self.schedule.finish(poll, now)

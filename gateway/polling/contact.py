@@ -1,6 +1,8 @@
 """Finds out whether a unit answers, and who it is, without holding up its neighbours."""
 
+import math
 from collections import deque
+from time import monotonic
 
 from tenacity import AsyncRetrying, RetryCallState, retry_if_exception_type, wait_exponential
 
@@ -12,7 +14,7 @@ from gateway.polling.reader import Reader, is_silence
 from gateway.polling.reading import Reading
 
 SHORT_PROBE = 0.06
-FULL_PROBE_EVERY = 6  # for a device that is slower than the short probe
+FULL_PROBE_EVERY = 30  # for a device that is slower than the short probe, and has not shown it
 _SHARED_BACKOFF = wait_exponential(multiplier=0.5, max=10)
 _LONE_BACKOFF = wait_exponential(multiplier=0.25, max=3)
 
@@ -24,6 +26,7 @@ class Contact:
         self._reader = reader
         self._bus = bus
         self._probes = deque(map(reader.request, _probe_blocks(reader)))
+        self._quickest: float | None = None  # of its answers to probes
 
     async def confirm(self, request: Request | None = None) -> None:
         """Raises ModbusError where the unit answers neither of two probes."""
@@ -34,9 +37,13 @@ class Contact:
 
     async def search(self) -> Reading:
         """Probes a silent unit until it answers, and gives its identity."""
+        errors = self._bus.statistics.errors
+        late_replies = errors["late"]
         async for attempt in AsyncRetrying(retry=retry_if_exception_type(ModbusError), wait=self._backoff):
             with attempt:
                 is_full = attempt.retry_state.attempt_number % FULL_PROBE_EVERY == 0
+                is_full |= errors["late"] > late_replies  # that may have been its answer to the last probe
+                late_replies = errors["late"]
                 await self._probe(None, short=bool(self._bus.answering) and not is_full)
                 identity = await self.identify()
         return identity
@@ -68,10 +75,12 @@ class Contact:
         return await self._read(block, tries - 1)
 
     async def _probe(self, request: Request | None, short: bool) -> None:
-        timeout = min(SHORT_PROBE, self._bus.settings.timeout) if short else None
+        timeout = min(max(SHORT_PROBE, 1.5 * (self._quickest or 0)), self._bus.settings.timeout)
         try:
             async with self._bus.turn(Rank.BACKGROUND):
-                await self._bus.transact(request or self._probes[0], timeout)
+                asked = monotonic()
+                await self._bus.transact(request or self._probes[0], timeout if short else None)
+                self._quickest = min(monotonic() - asked, self._quickest or math.inf)
         except ModbusError as error:
             if not is_silence(error):
                 return

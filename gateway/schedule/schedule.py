@@ -15,11 +15,11 @@ T = TypeVar("T")
 
 MAX_SHARE = 0.5
 HIGH_ROUND = 0.5  # high-priority groups may ask for all there is; they are late only beyond this
+_BEAT = 0.1  # rhythms begin on it: buses that wake together cost half the processor time
 _MIN_SHARE = 0.05
-_HEADROOM = 1.2  # on the measured need, so that a backlog drains
+_HEADROOM = 1.15  # on the measured need, so that a backlog drains
 _NEARLY_LATE = 0.9
 _MAX_PATIENCE = 30.0  # however long a group's interval, so long at most does it give way to others
-_FIRST_PATIENCE = 5.0
 _LOW_PATIENCE = 3
 
 
@@ -44,11 +44,14 @@ class Poll(Generic[T]):
         self.prompted = True
         self.due = min(self.due, now)
 
+    def is_pressed(self, now: float) -> bool:
+        return self.prompted or self.cost is None or now > self.due + self.interval * _NEARLY_LATE
+
     @property
     def deadline(self) -> float:
         if self.prompted:
             return self.due - _MAX_PATIENCE * _LOW_PATIENCE
-        patience = min(self.interval, _FIRST_PATIENCE if self.cost is None else _MAX_PATIENCE)
+        patience = min(self.interval, _MAX_PATIENCE)
         return self.due + patience * (_LOW_PATIENCE if self.priority == "low" else 1)
 
     @property
@@ -101,18 +104,20 @@ class Schedule(Generic[T]):
 
     def choose(self, now: float) -> Poll[T] | None:
         high = other = None
+        share = self._share
         for poll in self.polls:
             if poll.due > now:
                 continue
             if poll.priority == "high":
                 if high is None or poll.due < high.due:
                     high = poll
-            elif other is None or poll.deadline < other.deadline:
+                continue
+            if other is None or poll.deadline < other.deadline:
                 other = poll
+            if poll.is_pressed(now):
+                share = MAX_SHARE
         if high is None or other is None:
             return high or other
-        pressed = other.prompted or other.cost is None or now > other.due + other.interval * _NEARLY_LATE
-        share = MAX_SHARE if pressed else self._share
         return other if self._other_time < share * (self._other_time + self._high_time) else high
 
     def spend(self, poll: Poll[T], seconds: float) -> None:
@@ -126,7 +131,12 @@ class Schedule(Generic[T]):
     def finish(self, poll: Poll[T], now: float) -> bool:
         """Ends a cycle, and says whether it was late. Overdue cycles merge into one."""
         late = now - poll.due > poll.allowance and poll.cost is not None
-        poll.due = now if poll.again else max(poll.due + poll.interval, now)
+        due = poll.due + poll.interval
+        if poll.cost is None and due < math.inf:
+            # All groups fall due at the start, so the rhythm begins where the bus had room for this one.
+            beat = min(poll.interval, _BEAT)
+            due = round((now - poll.spent + poll.interval) / beat) * beat
+        poll.due = now if poll.again else max(due, now)
         poll.cost, poll.spent = poll.spent, 0
         poll.prompted, poll.again = poll.again, False
         if poll.finished is not None:

@@ -123,3 +123,8 @@ def test_contradictions_in_the_whole(tmp_path, keys, expected):
 
 def test_a_profile_needs_a_point(tmp_path):
     assert "points: expected at least one point" in complaint(profile_from, tmp_path, "model: A")
+
+
+def test_a_fault_record_needs_values(tmp_path):
+    text = f"{STATE}\ngroups: {{empty: {{}}}}\nfault_recorder: {{{RECORDER}, values: empty}}"
+    assert "the group 'empty' has no points" in complaint(profile_from, tmp_path, text)

@@ -87,7 +87,7 @@ def test_under_overload_nothing_starves_nothing_piles_up_and_it_shows():
     assert max(wire.gaps("trip")) < 0.12
     assert wire.frames.count("trip") * 0.015 > 0.45 * 200
     assert max(wire.gaps("slow")) < 45
-    assert dict(wire.cycles)["rare"] < 7
+    assert dict(wire.cycles)["rare"] < 32
     assert wire.late > 0
     assert wire.schedule.review().pressure > 3
 

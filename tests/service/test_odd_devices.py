@@ -137,3 +137,14 @@ def test_an_unanswered_selection_is_not_sent_again(scripted, subscriber):
     unit.fault(5)
     wait_event(subscriber, "d", "status", point="_skipped_faults", value=[4])
     assert len(slave.writes) == 1
+
+
+def test_a_slow_device_is_found_beside_a_quick_one(plant, run_gateway, subscriber):
+    profile = {"groups": FAST, "points": [{"name": "word", "address": 0}]}
+    plant.add("quick", profile)
+    slow = plant.add("slow", profile)
+    slow.silent = True
+    run_gateway(plant.site)
+    wait_event(subscriber, "slow", "link", state="offline")
+    slow.delay, slow.silent = 0.15, False  # longer than a short probe waits
+    wait_event(subscriber, "slow", "link", state="online")
