@@ -4,6 +4,7 @@ import argparse
 import os
 import resource
 import sys
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -79,8 +80,10 @@ def _run(names: Sequence[str], peers: Sequence[Peer], folder: Path, quick: bool)
         scenario = SCENARIOS[name]
         for peer in (peer for peer in peers if peer.name in scenario.peers):
             print(f"{name}: {peer.name}", file=sys.stderr)
+            stolen, started = results.stolen_seconds(), time.monotonic()
             with Bench(folder / name / peer.name) as bench:
                 figures = scenario.run(bench, peer, scenario.quick_seconds if quick else scenario.seconds)
+            figures["stolen"] = (results.stolen_seconds() - stolen) / (time.monotonic() - started)
             results.save(folder, name, peer.name, peer.version(), figures)
 
 

@@ -32,6 +32,11 @@ def load(folder: Path) -> Results:
     return results
 
 
+def stolen_seconds() -> float:
+    """For how long, since it booted, the host of a virtual machine has kept its processors waiting."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def _machine() -> str:
     model = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30

@@ -143,6 +143,7 @@ def _setup(results: Results) -> str:
     return (
         f"- Machine: {distinct('machine')}. Highest load average: {worst('load_average'):.1f}.\n"
         f"- Programs: {', '.join(programs)}. Measured on {distinct('date')}.\n"
+        f"- In the worst run, the machine's host withheld {units.percent(worst('stolen'))} of a core.\n"
         "- In its worst run, the line gave 99% of its replies within "
         f"{units.milliseconds(worst('overrun_p99'), 2)} of their time.\n"
         f"- On TCP, devices, broker and subscriber took at most {units.percent(worst('rig_cpu'))} of a core."

@@ -156,10 +156,10 @@ class FieldDevice:
         self._pollers.renew()
         self._set_online(True)
         async with asyncio.TaskGroup() as tasks:
-            helper = self.faults and tasks.create_task(self.faults.run())
+            follower = self.faults and tasks.create_task(self.faults.run())
             error = await self._poll()
-            if helper:
-                helper.cancel()
+            if follower:
+                follower.cancel()
         if error:
             raise error
 
