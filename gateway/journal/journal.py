@@ -103,6 +103,7 @@ class Journal:
         kind: str | None = None,
     ) -> list[Event]:
         """Newest first."""
+        device, kind = device and to_text(device), kind and to_text(kind)  # else it passes for a disk failure
         return await self._events(Query(limit, after, before, device, kind, newest_first=True))
 
     async def since(self, seq: int, limit: int) -> list[Event]:

@@ -16,6 +16,7 @@ from gateway.journal.errors import NewerJournal
 from gateway.journal.query import Query
 from gateway.site.model import JournalLimits
 
+_SET_HEAD = "UPDATE head SET epoch = ?, last_seq = ?, events = ?, undelivered = ?"
 _PRUNED_AT_ONCE = 1000  # beyond what a commit adds, so that a lowered limit delays no trip
 
 
@@ -74,7 +75,7 @@ class Store:
             self._write_samples(batch)
             undelivered = self.head.undelivered + added - delivered - lost
             head = Head(epoch, last_seq, self.head.events + added - pruned, undelivered)
-            self._db.execute("UPDATE head SET epoch = ?, last_seq = ?, events = ?, undelivered = ?", head)
+            self._db.execute(_SET_HEAD, head)
         self.head = head
         return lost
 
@@ -154,5 +155,5 @@ class Store:
             with suppress(sqlite3.DatabaseError, TypeError):
                 last_seq = max(last_seq, old.execute("SELECT last_seq FROM head").fetchone()[0])
             head = Head(None, last_seq, count, count)
-            self._db.execute("UPDATE head SET epoch = ?, last_seq = ?, events = ?, undelivered = ?", head)
+            self._db.execute(_SET_HEAD, head)
         self.head = head
