@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Any
 
 from gateway.image.image import Listener, ProcessImage
@@ -13,12 +12,14 @@ from gateway.journal.journal import Journal
 from gateway.mqtt.connection import Connection
 from gateway.mqtt.delivery import Delivery
 from gateway.mqtt.history import History
-from gateway.mqtt.ledger import Ledger
+from gateway.mqtt.inventory import Inventory
 from gateway.mqtt.message import Message
-from gateway.mqtt.outbox import Outbox, ResultLane
+from gateway.mqtt.outbox import Outbox, ResultLane, RetainedLane
 from gateway.mqtt.retained import OFFLINE, ONLINE, Retained
 from gateway.mqtt.topics import Topics
+from gateway.mqtt.waiting import wait_until
 from gateway.site.model import Site
+from gateway.vocabulary import GATEWAY
 
 RETRY = 10.0  # seconds between offers of what the broker has refused
 DRAIN = 1.5  # seconds at a stop for what still waits, and as many again for `offline`
@@ -34,8 +35,8 @@ class MqttOutput(Listener):
         self._offline = Message(self.topics.status, OFFLINE, 1, True)
         self._connection = Connection(site.mqtt, self.topics.client_id, will=lambda: self._offline)
         self._outbox = Outbox(self._connection)
-        self._ledger = Ledger(journal)
-        self._retained = Retained(image, self.topics, site.mqtt.point_topics, self._outbox, self._ledger)
+        self._inventory = Inventory(journal)
+        self._retained = Retained(image, self.topics, site.mqtt.point_topics, self._outbox, self._inventory)
         self._results = ResultLane()
         self._history = History(journal, self.topics, self._connection, self._outbox)
         self._delivery: Delivery | None = None  # None while the broker is away
@@ -59,6 +60,11 @@ class MqttOutput(Listener):
         self._retained.extras = dict(payloads)
         self.on_devices()
 
+    def update_extra(self, topic: str, payload: bytes) -> None:
+        """Of one topic that set_extras has named."""
+        self._retained.extras[topic] = payload
+        self._say(topic, payload, self._retained.other)
+
     def subscribe(self, topic_filter: str, handler: Callable[[Message], None]) -> None:
         self._connection.subscribe(topic_filter, handler)
 
@@ -67,14 +73,16 @@ class MqttOutput(Listener):
         if self._delivery:
             self._retained.forget()
             self._retained.say_all()
-            for known in self._image.devices.values():
-                for state in known.states.values():
-                    self._retained.say_state(state, to_json(state.payload()))
+            self._retained.say_states()
+            self._retained.withdraw_unread()
             self._outbox.pump()
 
     async def run(self) -> None:
         """When cancelled, it sends what still waits, says `offline` and disconnects."""
-        await self._ledger.load()
+        await self._inventory.load()
+        image = self._image
+        # A start has yet to restore the alarm lists, which must go out before the backlog.
+        await wait_until(lambda: image.alarms.keys() >= {GATEWAY, *image.devices})
         self._running = True
         self._retained.review()
         async with self._tasks:
@@ -91,6 +99,7 @@ class MqttOutput(Listener):
             self._retained.review()
         if self._delivery:
             self._retained.say_all()
+            self._retained.withdraw_unread()
             self._outbox.pump()
 
     def on_availability(self, device: str, online: bool) -> None:
@@ -121,9 +130,9 @@ class MqttOutput(Listener):
             self._results.waiting.append(Message(topic, to_json(result.payload()), 1))
             self._outbox.pump()
 
-    def _say(self, topic: str, payload: bytes) -> None:
+    def _say(self, topic: str, payload: bytes, lane: RetainedLane | None = None) -> None:
         if self._delivery:
-            self._retained.say(topic, payload)
+            self._retained.say(topic, payload, lane)
             self._outbox.pump()
 
     def _command(self, message: Message) -> None:
@@ -155,13 +164,13 @@ class MqttOutput(Listener):
 
     async def _leave(self) -> None:
         """Where the broker does not take `offline` in time, the will says it."""
-        connection, self._running = self._connection, False
-        with suppress(TimeoutError):
-            async with asyncio.timeout(DRAIN):
-                while self._delivery and (
-                    not self._delivery.done or connection.in_flight or self._outbox.states
-                ):
-                    await asyncio.sleep(0.01)
+        self._running = False
+        await wait_until(lambda: not self._has_more_to_send(), DRAIN)
         self._delivery = None
         self._outbox.close()
-        await connection.leave(self._offline, DRAIN)
+        await self._connection.leave(self._offline, DRAIN)
+
+    def _has_more_to_send(self) -> bool:
+        if self._delivery is None:
+            return False
+        return bool(not self._delivery.done or self._connection.in_flight or self._outbox.states)

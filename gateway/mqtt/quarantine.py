@@ -7,6 +7,7 @@ under way when the broker hangs up is left out for a while.
 
 SHORT = 10.0  # seconds: a shorter connection is suspect, and care lasts this long after each new topic
 FIRST_BAN, LONGEST_BAN = 60.0, 3600.0
+MAX_TRIED = 100_000  # topics; whoever sends commands names the topics of their results
 
 
 class Quarantine:
@@ -15,7 +16,7 @@ class Quarantine:
         self.careful = False
         self.bans: dict[str, tuple[float, float]] = {}  # topic to its end and its length
         self._opened = self._last_new = 0.0
-        self._tried: set[str] = set()
+        self._tried: set[int] = set()  # hashes, since a topic may be 64 KiB long
         self._suspect: str | None = None
 
     def unreachable(self) -> None:
@@ -28,8 +29,8 @@ class Quarantine:
         self.careful = self.short_connections >= 2
 
     def admits(self, topic: str, now: float) -> bool:
-        if self.careful and topic not in self._tried:
-            self._tried.add(topic)
+        if self.careful and hash(topic) not in self._tried and len(self._tried) < MAX_TRIED:
+            self._tried.add(hash(topic))
             self._last_new = now
         elif now - self._last_new > SHORT:
             self.careful = False

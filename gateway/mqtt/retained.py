@@ -1,15 +1,16 @@
 """The retained topics. The process image is their only copy, so nothing piles up while the broker is away."""
 
-from collections.abc import Mapping
 from itertools import chain
+from time import time
 
 from gateway.image.image import ProcessImage
 from gateway.image.records import State
 from gateway.journal.encoding import to_json, to_text
-from gateway.mqtt.ledger import Ledger
+from gateway.mqtt.inventory import Inventory
 from gateway.mqtt.outbox import Outbox, RetainedLane
 from gateway.mqtt.topics import Topics
-from gateway.vocabulary import Value
+from gateway.site.model import Device
+from gateway.vocabulary import CLOCK_DRIFT, Value
 
 ONLINE, OFFLINE = b"online", b"offline"
 
@@ -18,12 +19,12 @@ class Retained:
     """Fills the lanes and the outbox. Except for `review`, it is called only while connected."""
 
     def __init__(
-        self, image: ProcessImage, topics: Topics, point_topics: bool, outbox: Outbox, ledger: Ledger
+        self, image: ProcessImage, topics: Topics, point_topics: bool, outbox: Outbox, inventory: Inventory
     ) -> None:
-        self.urgent = RetainedLane(ledger.accepted)  # status, availability, info and alarms
-        self.other = RetainedLane(ledger.accepted)  # extra topics, and the clearing of stale ones
-        self.extras: Mapping[str, bytes] = {}
-        self._image, self._topics, self._outbox, self._ledger = image, topics, outbox, ledger
+        self.urgent = RetainedLane(inventory.accepted)  # status, availability, info and alarms
+        self.other = RetainedLane(inventory.accepted)  # extra topics, and the clearing of stale ones
+        self.extras: dict[str, bytes] = {}
+        self._image, self._topics, self._outbox, self._inventory = image, topics, outbox, inventory
         self._point_topics = point_topics
         self._said: dict[str, bytes] = {}  # on this connection, by the lanes
         self._points: dict[str, dict[str, bytes]] = {}  # likewise, by device and point
@@ -36,11 +37,11 @@ class Retained:
         self._points.clear()
 
     def review(self) -> None:
-        """Tells the ledger which topics are wanted now."""
+        """Tells the inventory which topics are wanted now."""
         profiles = {name: known.device.profile for name, known in self._image.devices.items()}
-        stale = self._ledger.stale
-        self._ledger.want(chain(self._topics.retained(profiles, self._point_topics), self.extras))
-        for topic in stale ^ self._ledger.stale:  # what waits for these is out of date
+        stale = self._inventory.stale
+        self._inventory.want(chain(self._topics.retained(profiles, self._point_topics), self.extras))
+        for topic in stale ^ self._inventory.stale:  # what waits for these is out of date
             self.urgent.discard(topic)
             self.other.discard(topic)
             self._outbox.states.pop(topic, None)
@@ -50,7 +51,7 @@ class Retained:
     def say_all(self) -> None:
         """`status` comes after each availability, so that an old `online` never stands beside it."""
         topics, devices = self._topics, self._image.devices
-        for topic in sorted(self._ledger.stale):
+        for topic in sorted(self._inventory.stale):
             self.say(topic, b"", self.urgent if topic.endswith("/availability") else self.other)
         for name, known in devices.items():
             self.say(topics.availability(name), ONLINE if known.online else OFFLINE)
@@ -63,6 +64,19 @@ class Retained:
         for topic, payload in self.extras.items():
             self.say(topic, payload, self.other)
 
+    def say_states(self) -> None:
+        for known in self._image.devices.values():
+            for state in known.states.values():
+                self.say_state(state, to_json(state.payload()))
+
+    def withdraw_unread(self) -> None:
+        """A value from before a restart or a reload would look current once its device is `online`."""
+        for name, known in self._image.devices.items():
+            for group in sorted(known.device.profile.groups_read() - known.states.keys()):
+                if self._topics.state(name, group) in self._inventory.filled:
+                    state = _without_values(known.device, group)
+                    self.say_state(state, to_json(state.payload()))
+
     def say(self, topic: str, payload: bytes, lane: RetainedLane | None = None) -> None:
         if self._said.get(topic) != payload:
             self._said[topic] = payload
@@ -70,7 +84,9 @@ class Retained:
 
     def say_state(self, state: State, payload: bytes) -> bool:
         """Whether it went out at once."""
-        published = self._outbox.put_state(self._topics.state(state.device, state.group), payload)
+        topic = self._topics.state(state.device, state.group)
+        self._inventory.filled.add(topic)
+        published = self._outbox.put_state(topic, payload)
         if self._point_topics:
             said = self._points.setdefault(state.device, {})
             for name, value in state.points.items():
@@ -78,6 +94,13 @@ class Retained:
                     said[name] = bare
                     self._outbox.put_state(self._topics.point(state.device, name), bare)
         return published
+
+
+def _without_values(device: Device, group: str) -> State:
+    names = [point.name for point in device.profile.points.values() if point.group == group]
+    if device.profile.clock in names:
+        names.append(CLOCK_DRIFT)
+    return State(device.name, group, time(), dict.fromkeys(names), dict.fromkeys(names, "failed"))
 
 
 def _bare(value: Value) -> bytes:

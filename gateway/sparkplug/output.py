@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from time import monotonic
 
@@ -13,6 +12,7 @@ from gateway.image.records import CommandMessage, Event, State
 from gateway.journal.journal import Journal
 from gateway.mqtt.connection import Connection
 from gateway.mqtt.message import Message
+from gateway.mqtt.waiting import wait_until
 from gateway.site.model import Site, Sparkplug
 from gateway.sparkplug.catalog import build_catalog
 from gateway.sparkplug.inbound import Malformed, asks_rebirth, commands_of
@@ -131,10 +131,7 @@ class SparkplugOutput(Listener):
 
     async def _leave(self, connection: Connection) -> None:
         """Where the broker does not take NDEATH in time, the will says it."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(DRAIN):
-                while self._sender and not self._sender.done:
-                    await asyncio.sleep(0.01)
+        await wait_until(lambda: self._sender is None or self._sender.done, DRAIN)
         self._disconnected()
         connection.on_connect = lambda: None
         await connection.leave(self._death(self._bd_seq), DRAIN)

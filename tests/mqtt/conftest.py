@@ -8,7 +8,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from gateway.image.image import ProcessImage
-from gateway.image.records import Notice, State
+from gateway.image.records import AlarmList, Notice, State
 from gateway.journal.journal import Journal
 from gateway.mqtt import connection, output
 from gateway.profile.model import Group, Point, Profile
@@ -33,6 +33,8 @@ class Rig:
         self.broker = broker
         self.image = ProcessImage()
         self.set_devices(devices)
+        for name in ("_gateway", *devices):
+            self.image.set_alarms(AlarmList(name, 0, ()))
         limits = limits or JournalLimits()
         self.journal = await Journal.open(self.folder, limits, self.image.add_event)
         site = Site("site", self.folder, Mqtt(**broker.settings | mqtt), {}, {}, limits)

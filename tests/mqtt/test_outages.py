@@ -62,10 +62,11 @@ async def test_an_empty_broker_gets_everything_back_in_order(rig, broker, come_b
     retained = await rig.retained()
     await client.async_wait_for("end")
     topics = [m.topic.removeprefix(f"{BASE}/") for m in client.messages]
-    assert topics[:5] == [
+    assert topics[:6] == [
         "feeder/availability",
         "status",
         "feeder/info",
+        "_gateway/alarms",
         "feeder/alarms",
         "feeder/event/trip",
     ]

@@ -8,6 +8,10 @@ from gateway.image.records import AlarmList, CommandMessage, Result
 from tests.support.waiting import async_wait_until
 
 BASE = "scada/site"
+OWN = {
+    "status": "online",
+    "_gateway/alarms": '{"ts":"1970-01-01T00:00:00.000Z","ack_required":false,"alarms":[]}',
+}
 
 
 @pytest.fixture(params=["5", "3.1.1"])
@@ -26,7 +30,7 @@ async def test_every_topic_has_its_payload_qos_and_retention(rig, broker, subscr
 
     assert (await subscriber.async_wait_for(f"{BASE}/feeder/event/trip")).json == event.payload()
     assert await rig.retained() == {
-        "status": "online",
+        **OWN,
         "feeder/availability": "online",
         "feeder/info": '{"model":"PM1"}',
         "feeder/alarms": '{"ts":"1970-01-01T00:00:01.000Z","ack_required":false,"alarms":[]}',
@@ -128,7 +132,8 @@ async def test_topics_of_an_earlier_site_file_are_cleared(rig, broker):
     await rig.stop()
 
     await rig.start(broker, ["feeder"])
-    assert (await rig.retained()).keys() == {"status", "feeder/availability", "feeder/state/values"}
+    levels = ("availability", "alarms", "state/values", "state/energy")
+    assert (await rig.retained()).keys() == {*OWN, *(f"feeder/{level}" for level in levels)}
     assert not [topic for topic in await rig.journal.recall("mqtt/retained") if "gone" in topic]
 
 
@@ -138,7 +143,7 @@ async def test_a_reload_clears_a_removed_device_and_announces_a_new_one(rig, bro
     rig.image.set_alarms(AlarmList("feeder", 1, ()))
     rig.state(u=1)
     rig.set_devices(["meter"])
-    assert await rig.retained() == {"status": "online", "meter/availability": "offline"}
+    assert await rig.retained() == {**OWN, "meter/availability": "offline"}
     rig.set_devices([])
     rig.set_devices(["meter"])
     rig.state(device="meter", u=2)
@@ -184,7 +189,7 @@ async def test_extras_follow_changes_and_an_extra_subscription_is_heard(rig, bro
     rig.output.subscribe("ha/status", heard.append)
     await rig.settled()
     rig.output.set_extras({"ha/a": b"1", "ha/c": b"3"})
-    assert await rig.retained() == {"status": "online", "ha/a": "1", "ha/c": "3"}
+    assert await rig.retained() == {**OWN, "ha/a": "1", "ha/c": "3"}
     subscriber.wait_for("end")
     assert len(subscriber.received("ha/a")) == 1
     subscriber.publish("ha/status", "online")

@@ -1,4 +1,4 @@
-from gateway.mqtt.quarantine import FIRST_BAN, SHORT, Quarantine
+from gateway.mqtt.quarantine import FIRST_BAN, MAX_TRIED, SHORT, Quarantine
 
 
 def hang_up(quarantine, now, topic):
@@ -37,4 +37,15 @@ def test_care_ends_once_no_new_topic_has_come_for_a_while():
     quarantine.admits("a", 2 * SHORT)
     assert quarantine.careful
     quarantine.admits("a", 2 * SHORT + 1)
+    assert not quarantine.careful
+
+
+def test_endless_new_topics_do_not_prolong_care_for_ever():
+    quarantine = Quarantine()
+    for topic in "ab":
+        hang_up(quarantine, 0, topic)
+    quarantine.opened(0)
+    for number in range(MAX_TRIED):
+        quarantine.admits(f"result/{number}", 0)
+    quarantine.admits("result/one_more", SHORT + 1)
     assert not quarantine.careful

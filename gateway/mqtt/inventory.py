@@ -7,14 +7,16 @@ from gateway.journal.journal import Journal
 _KEY = "mqtt/retained"
 
 
-class Ledger:
+class Inventory:
     def __init__(self, journal: Journal) -> None:
         self.stale: set[str] = set()
+        self.filled: set[str] = set()  # may hold a value, of an earlier run or of this one
         self._journal = journal
         self._known: set[str] = set()
 
     async def load(self) -> None:
         self._known = set(await self._journal.recall(_KEY) or ())
+        self.filled = set(self._known)
 
     def want(self, topics: Iterable[str]) -> None:
         wanted = set(topics)
@@ -27,6 +29,7 @@ class Ledger:
         if not payload and topic in self.stale:
             self.stale.remove(topic)
             self._known.remove(topic)
+            self.filled.discard(topic)
             if not self.stale:  # one write for all; until then a restart merely clears some again
                 self._save()
 
