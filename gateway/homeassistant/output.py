@@ -12,6 +12,8 @@ from gateway.mqtt.message import Message
 from gateway.mqtt.output import MqttOutput
 from gateway.site.model import HomeAssistant
 
+BIRTH_PAUSE = 0.5  # seconds in which its births gather, so that a flood of them leaves room for polling
+
 
 class HomeAssistantOutput(Listener):
     """Make it before `mqtt` runs, which would otherwise clear the entities of the last run."""
@@ -26,7 +28,7 @@ class HomeAssistantOutput(Listener):
     ) -> None:
         self._image, self._mqtt, self._submit = image, mqtt, submit
         self._discovery = Discovery(settings.prefix, mqtt.topics, site_id)
-        self._retained: dict[str, bytes] = {}
+        self._birth_heard = False
         self._armings: dict[str, Arming] = {}  # of the devices with guarded commands
         self._lapses: dict[str, asyncio.TimerHandle] = {}
         mqtt.subscribe(f"{settings.prefix}/status", self._birth)
@@ -34,14 +36,14 @@ class HomeAssistantOutput(Listener):
         self.on_devices()
 
     def on_devices(self) -> None:
-        self._retained, self._armings = self._discovery.of_gateway(), {}
+        retained, self._armings = self._discovery.of_gateway(), {}
         for name, known in self._image.devices.items():
             device = known.device
-            self._retained |= self._discovery.of_device(device)
+            retained |= self._discovery.of_device(device)
             if guarded := {command for command in device.allowed if device.profile.commands[command].guarded}:
                 arming = self._armings[name] = Arming(name, guarded)
-                self._retained[armed_topic(self._mqtt.topics, name)] = arming.payload()
-        self._mqtt.set_extras(self._retained)
+                retained[armed_topic(self._mqtt.topics, name)] = arming.payload()
+        self._mqtt.set_extras(retained)
 
     def on_availability(self, device: str, online: bool) -> None:
         if not online:
@@ -61,8 +63,13 @@ class HomeAssistantOutput(Listener):
             self._show(device)
 
     def _birth(self, message: Message) -> None:
-        if message.payload == b"online" and not message.retain:
-            self._mqtt.republish()
+        if message.payload == b"online" and not message.retain and not self._birth_heard:
+            self._birth_heard = True
+            asyncio.get_running_loop().call_later(BIRTH_PAUSE, self._answer_birth)
+
+    def _answer_birth(self) -> None:
+        self._birth_heard = False
+        self._mqtt.republish()
 
     def _confirm(self, message: Message) -> None:
         device, command = self._mqtt.topics.parse_command(message.topic.rpartition("/")[0])
@@ -78,7 +85,4 @@ class HomeAssistantOutput(Listener):
             self._show(device)
 
     def _show(self, device: str) -> None:
-        topic, payload = armed_topic(self._mqtt.topics, device), self._armings[device].payload()
-        if self._retained[topic] != payload:
-            self._retained[topic] = payload
-            self._mqtt.set_extras(self._retained)
+        self._mqtt.update_extra(armed_topic(self._mqtt.topics, device), self._armings[device].payload())

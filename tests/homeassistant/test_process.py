@@ -67,6 +67,16 @@ def test_discovery_is_repeated_for_a_new_home_assistant_and_a_new_broker(broker,
         assert late.wait_for(VOLTAGE).json == config
 
 
+def test_a_flood_of_births_is_answered_in_bulk(broker, subscriber, gateway):
+    subscriber.wait_for(VOLTAGE)
+    since = subscriber.mark()
+    for _ in range(100):
+        subscriber.publish("homeassistant/status", "online")
+    assert subscriber.command("d", "reset")["status"] == "ok"
+    subscriber.wait_for(VOLTAGE, since=since)
+    assert len(subscriber.received("scada/site/status", since=since)) < 50
+
+
 @pytest.mark.parametrize("how", ["reload", "restart"])
 def test_a_removed_device_leaves_nothing_retained(how, plant, broker, subscriber, gateway):
     subscriber.wait_for(SELECTED)
