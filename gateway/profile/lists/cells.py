@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from gateway.files.errors import closest
 from gateway.files.fields import MAX_NAME, NAME
-from gateway.profile.lists.numbers import read_integer, read_number
+from gateway.profile.lists.numbers import read_factor, read_integer, read_number
+from gateway.profile.lists.type_names import type_named
 from gateway.profile.lists.words import BOOLEANS, ORDERS, TABLES, TYPES, plain, squeeze
 
 FRACTIONS = ("scale", "offset", "deadband")
-TEXTS = ("name", "unit", "description", "group")
 
 _WORDS = {"type": TYPES, "table": TABLES, "order": ORDERS, "ack": BOOLEANS, "counter": BOOLEANS}
 _FUNCTIONS = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
@@ -25,7 +25,7 @@ def read_cell(key: str, cell: str, base: int | None, mark: str | None) -> object
     if cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
         raise ValueError(_ERROR_TEXTS.get(cell, f"holds the spreadsheet error {cell}"))
     if key in FRACTIONS:
-        return read_number(cell, mark)
+        return read_factor(cell, mark) if key == "scale" else read_number(cell, mark)
     if key in ("address", "modicon", "count", "mask", "bit"):
         return read_integer(cell, base)
     if key == "invalid":
@@ -46,9 +46,10 @@ def legal_name(text: str) -> str:
 @lru_cache(maxsize=256)
 def _word(key: str, cell: str) -> str:
     words = _WORDS[key]
-    if word := words.get(squeeze(cell)):
+    if word := type_named(cell) if key == "type" else words.get(squeeze(cell)):
         return word
-    match = closest(squeeze(cell), words, cutoff=0.75)
+    # Types and orders that differ by one letter mean something else.
+    match = None if key in ("type", "order") else closest(squeeze(cell), words, cutoff=0.75)
     hint = f"; did you mean '{words[match]}'?" if match else ""
     raise ValueError(f"expected one of {', '.join(dict.fromkeys(words.values()))}, not '{cell[:40]}'{hint}")
 

@@ -8,7 +8,8 @@ from itertools import islice
 from pathlib import Path
 
 from gateway.files.errors import FileError, Place
-from gateway.profile.lists.header import MAX_TITLE_ROWS, NO_HEADER, Line, find_header
+from gateway.profile.lists.header import MAX_TITLE_ROWS, NO_HEADER, find_header
+from gateway.profile.lists.words import Line
 
 SEPARATORS = ",;\t|"
 

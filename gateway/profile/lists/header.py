@@ -2,29 +2,39 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TypeAlias
+from itertools import zip_longest
 
-from gateway.files.errors import Mistakes, Place, closest
-from gateway.profile.lists.words import COLUMNS, TYPES, UNCLEAR_COLUMNS, squeeze
-
-Line: TypeAlias = tuple[int, list[str]]  # a row's number, and its cells without spaces around them
+from gateway.files.errors import Mistakes, Place
+from gateway.profile.lists.extras import doubt_about
+from gateway.profile.lists.numbers import read_integer
+from gateway.profile.lists.words import COLUMNS, NOTHING, TABLES, Line, squeeze
 
 MAX_TITLE_ROWS = 50
-NO_HEADER = f"expected a header with the columns `name` and `address` within the first {MAX_TITLE_ROWS} rows"
+NO_HEADER = (
+    f"expected a header within the first {MAX_TITLE_ROWS} rows, with columns titled `name` and `address`"
+)
+
+_BASE = r"hexadecimal|hexadezimal|decimal|dezimal|hex|dec|dez"
+_HARMLESS = re.compile(r"[(\[] *(registers?|words?|u?int16|si|0.based) *[)\]]", re.IGNORECASE)
+_SAMPLE = 200  # rows from which a column is judged
 
 
 @dataclass(frozen=True, slots=True)
 class Column:
     index: int
     title: str
-    base: int | None = None  # where the title says `hex` or `dec`
+    base: int | None  # where the title says `hex` or `dec`
+    cells: list[str]  # the first that are filled
 
     @property
     def label(self) -> str:
         first, second = divmod(self.index, 26)
         letters = (chr(64 + first) if first else "") + chr(65 + second)
         return f"column {letters} ({self.title[:40]})" if self.title else f"column {letters}"
+
+    @property
+    def word(self) -> str:
+        return squeeze(self.title)
 
 
 def find_header(lines: list[Line]) -> int | None:
@@ -35,50 +45,73 @@ def find_header(lines: list[Line]) -> int | None:
     return None
 
 
-def read_header(path: Path, header: Line, body: list[Line], mistakes: Mistakes) -> dict[str, Column]:
-    number, titles = header
-    candidates: dict[str | None, list[Column]] = {}
-    for index, title in enumerate(titles):
-        key, base = _meaning(title)
-        candidates.setdefault(key, []).append(Column(index, title, base))
-    extra = candidates.pop(None, [])
+def with_subtitles(titles: list[str], below: list[str]) -> list[str] | None:
+    """The titles of a header of two rows, whose second says `Hex` and `Dec`; None where it has one row."""
+    joined, last = [], ""
+    for title, subtitle in zip_longest(titles, below, fillvalue=""):
+        last = title or last
+        if re.fullmatch(_BASE, squeeze(subtitle)):
+            joined.append(f"{last} ({subtitle})")
+        elif subtitle in ("", title):
+            joined.append(title)
+        else:
+            return None
+    return joined
+
+
+def read_header(place: Place, titles: list[str], body: list[Line], mistakes: Mistakes) -> dict[str, Column]:
+    candidates = _candidates(titles, body)
+    extra = candidates.pop("", [])
     columns = {}
     for key, found in candidates.items():
-        assert key
-        best = [column for column in found if squeeze(column.title) == key] or found
-        if sorted(column.base or 0 for column in best) in ([10, 16], [0, 16]):  # one number, spelt twice
-            best = [column for column in best if column.base == 16]
+        best = _best(key, found)
         if len(best) > 1:
             text = f"this and {best[0].label} could both be `{key}`; rename or remove one"
-            mistakes.add(Place(path, number, best[1].label), text)
+            mistakes.add(place.below(best[1].label), text)
         columns[key] = best[0]
+        extra += [column for column in found if column not in best]
     for column in extra:
-        if doubt := _doubt(column, columns, body):
-            mistakes.add(Place(path, number, column.label), doubt)
+        if doubt := doubt_about(column.title, column.cells, columns):
+            mistakes.add(place.below(column.label), doubt)
     return columns
 
 
-def _meaning(title: str) -> tuple[str | None, int | None]:
-    word = squeeze(title[:100])
-    if word not in COLUMNS and (match := re.fullmatch(r"(.+?)(hex|hexadecimal|dec|decimal|dez)", word)):
-        return COLUMNS.get(match[1]), 16 if match[2].startswith("hex") else 10
-    return COLUMNS.get(word), None
+def _candidates(titles: list[str], body: list[Line]) -> dict[str, list[Column]]:
+    """By key; those that have none are under the empty one."""
+    rows = [cells for _, cells in body[:_SAMPLE] if sum(map(bool, cells)) > 1]
+    found: dict[str, list[Column]] = {}
+    for index, title in enumerate(titles):
+        key, base = _meaning(title)
+        cells = [row[index] for row in rows if index < len(row) and row[index] not in NOTHING]
+        if key == "type" and cells and all(squeeze(cell) in TABLES for cell in cells):
+            key = "table"
+        found.setdefault(key, []).append(Column(index, title, base, cells))
+    addresses = found.get("address", [])
+    if len(addresses) > 1 and "modicon" not in found and len({_first_number(c) for c in addresses}) > 1:
+        for column in addresses:  # 30001 beside 0 is a reference, and names the table
+            if column.cells and all(re.fullmatch(r"[0134]\d{4,5}", cell) for cell in column.cells):
+                found["modicon"] = [addresses.pop(addresses.index(column))]
+                break
+    return found
 
 
-def _doubt(column: Column, known: dict[str, Column], body: list[Line]) -> str | None:
-    """Why an extra column cannot simply be ignored."""
-    word = squeeze(column.title)
-    cells = [row[column.index] for _, row in body[:50] if column.index < len(row) and row[column.index]]
-    if not cells:
+def _first_number(column: Column) -> int | None:
+    try:
+        return read_integer(column.cells[0], column.base)
+    except (IndexError, ValueError):
         return None
-    if word in UNCLEAR_COLUMNS and UNCLEAR_COLUMNS[word][0] not in known:
-        return UNCLEAR_COLUMNS[word][1]
-    absent = {spelling: key for spelling, key in COLUMNS.items() if key not in known and len(spelling) > 3}
-    meant = absent.get(closest(word, absent, cutoff=0.8) or "")
-    for key in ("scale", "order", "mask"):  # as in "Scale (x)" and "Register order"
-        meant = meant or (key if key in word and key not in known else None)
-    if "type" not in known and 2 * sum(squeeze(cell) in TYPES for cell in cells) > len(cells):
-        meant = "type"
-    if meant:
-        return f"did you mean `{meant}`? Rename it so, or to `note` to have it ignored"
-    return None
+
+
+def _best(key: str, found: list[Column]) -> list[Column]:
+    best = [c for c in found if c.word == key] or [c for c in found if c.word != "format"] or found
+    if sorted(column.base or 0 for column in best) in ([10, 16], [0, 16]):  # one number, spelt twice
+        return [column for column in best if column.base == 16]
+    return best
+
+
+def _meaning(title: str) -> tuple[str, int | None]:
+    if (word := squeeze(title[:100])) not in COLUMNS:
+        word = squeeze(_HARMLESS.sub("", title[:100]))
+    if word not in COLUMNS and (base := re.search(f"^({_BASE})|({_BASE})$", word)):
+        return COLUMNS.get(word.replace(base[0], "", 1), ""), 16 if base[0].startswith("hex") else 10
+    return COLUMNS.get(word, ""), None

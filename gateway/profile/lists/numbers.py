@@ -37,6 +37,16 @@ def read_number(cell: str, mark: str | None) -> int | float:
     return number
 
 
+def read_factor(cell: str, mark: str | None) -> int | float:
+    """Also `1/10`, `10^-1` and `x0.1`. Not `x10`, which some manuals write for tenths."""
+    if match := re.fullmatch(r"1 ?/ ?1(0{1,9})", cell):
+        return float(f"1e-{len(match[1])}")
+    if match := re.fullmatch(r"10 ?\^ ?([-+]?\d)", cell.translate(_TYPESET)):
+        return float(f"1e{match[1]}")
+    times = re.fullmatch(r"[*x\xd7] ?(0[.,]\d+)", cell)
+    return read_number(times[1] if times else cell, mark)
+
+
 def read_integer(cell: str, base: int | None = None) -> int:
     if base != 16 and cell.isascii() and cell.isdigit() and len(cell) < 30:
         return int(cell)

@@ -2,6 +2,13 @@
 
 import re
 import unicodedata
+from typing import TypeAlias
+
+Line: TypeAlias = tuple[int, list[str]]  # a row's number, and its cells without spaces around them
+
+NOTHING = ("", "-", "--", "---", "\u2013", "\u2014")
+UNUSED = ("reserved", "reserviert", "not used", "unused")  # as the name of a row
+WIRE_TITLES = ("wireaddress", "pduaddress", "protocoladdress", "physicaladdress")
 
 
 def plain(text: str) -> str:
@@ -15,6 +22,10 @@ def squeeze(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", plain(text))
 
 
+def tables_mentioned(text: str) -> set[str]:
+    return {table for table, pattern in _MENTIONS.items() if re.search(pattern, plain(text[:300]))}
+
+
 def _by_spelling(**spellings: str) -> dict[str, str]:
     return {other: word for word, others in spellings.items() for other in [squeeze(word), *others.split()]}
 
@@ -24,22 +35,34 @@ _SPELT_OUT = str.maketrans(
     | {"φ": "phi", "ϕ": "phi", "δ": "delta", "\u03bc": "u", "\u2013": " ", "\u2014": " "}
 )
 
+_FUNCTION = r"\b(fc|fun[ck]tion(s? ?code)?)\W*(0x)?0?"
+_MENTIONS = {
+    "coil": rf"^coils?\s*(\(|$)|{_FUNCTION}1h?\b",
+    "discrete": rf"\bdiscrete.?input|{_FUNCTION}2h?\b",
+    "holding": rf"\bholding|\bhalteregister|{_FUNCTION}3h?\b",
+    "input": rf"\binput.?reg|^input$|\beingangsregister|{_FUNCTION}4h?\b",
+}
+
 COLUMNS = _by_spelling(
     name="pointname point tag tagname signal signalname parameter parametername registername variable "
-    "bezeichnung",
-    address="addr register reg registeraddress modbusaddress startaddress adresse registeradresse",
-    modicon="",
-    table="registertype regtype objecttype tabelle registertyp",
-    function="fc functioncode funktionscode",
-    type="datatype format dataformat typ datentyp",
-    count="words registers numberofregisters registercount anzahl",
-    order="byteorder wordorder endian endianness",
+    "bezeichnung messgroesse messwert datenpunkt",
+    address="addr register reg registeraddress modbusaddress startaddress adresse registeradresse "
+    "registerno registernumber registernr registernummer modbusregister startregister startreg "
+    "modbusadresse startadresse " + " ".join(WIRE_TITLES),
+    modicon="modiconaddress",
+    table="registertype regtype objecttype tabelle registertyp registerart",
+    function="fc functioncode funktionscode readfc readfunction modbusfunction",
+    type="datatype format dataformat typ datentyp datenformat",
+    count="words registers numberofregisters registercount anzahl noofregisters anzahlregister wordcount "
+    "sizeint16 sizewords sizeregisters lengthwords lengthregisters laengeregister",
+    order="byteorder wordorder endian endianness bytereihenfolge wortreihenfolge",
     mask="bitmask maske",
-    bit="bitnumber bitno",
-    scale="scaling factor scalefactor scalingfactor multiplier resolution faktor skalierung aufloesung",
+    bit="bitnumber bitno bitnr bitnummer bitposition",
+    scale="scaling factor scalefactor scalingfactor multiplier resolution faktor skalierung aufloesung "
+    "res multiplikator skalierungsfaktor wertigkeit",
     offset="",
     unit="units uom einheit",
-    description="desc beschreibung",
+    description="desc beschreibung kurzbeschreibung",
     group="gruppe",
     values="enum",
     invalid="",
@@ -51,30 +74,17 @@ COLUMNS = _by_spelling(
     zone="",
 )
 
-# Columns that would make values wrong if they were ignored, and that we cannot read without a guess.
-UNCLEAR_COLUMNS = {
-    **dict.fromkeys(
-        ("gain", "divisor", "divider", "decimals", "exponent", "sf", "teiler"),
-        ("scale", "could multiply or divide; give the factor in a column `scale`"),
-    ),
-    **dict.fromkeys(
-        ("signed", "sign", "swap", "wordswap", "byteswap"),
-        ("", "say this in the columns `type` and `order`, and remove this one"),
-    ),
-    **dict.fromkeys(("limits", "fields"), ("", "this needs a YAML profile")),
-}
-
 TYPES = _by_spelling(
     bit="bool boolean",
-    u16="uint16 uint word unsigned16 ushort unsignedshort uint16t",
-    i16="int16 int s16 sint16 signed16 short signedshort int16t",
-    u32="uint32 udint dword unsigned32 uint32t",
-    i32="int32 dint s32 sint32 signed32 int32t",
-    u64="uint64 ulint lword qword unsigned64 uint64t",
-    i64="int64 lint s64 sint64 signed64 int64t",
-    f32="float float32 real real32 single",
-    f64="double float64 lreal real64",
-    string="str ascii text",
+    u16="uint word ushort unsignedshort",
+    i16="int short signedshort",
+    u32="udint dword",
+    i32="dint",
+    u64="ulint lword qword",
+    i64="lint",
+    f32="real single",
+    f64="double lreal",
+    string="str ascii text utf8",
     epoch_s="",
     epoch_ms="",
     datetime="",
@@ -83,8 +93,8 @@ TYPES = _by_spelling(
 TABLES = _by_spelling(
     coil="coils 0x fc1 fc01",
     discrete="discreteinput discreteinputs di 1x fc2 fc02",
-    holding="holdingregister holdingregisters hr 4x fc3 fc03",
-    input="inputregister inputregisters ir 3x fc4 fc04",
+    holding="holdingregister holdingregisters halteregister hr 4x fc3 fc03",
+    input="inputregister inputregisters eingangsregister ir 3x fc4 fc04",
     diagnostic="",
     identification="",
 )

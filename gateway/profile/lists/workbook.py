@@ -12,8 +12,9 @@ from openpyxl.utils import range_boundaries
 
 from gateway.files.errors import FileError, Place
 from gateway.files.text import MEGABYTE
-from gateway.profile.lists.header import NO_HEADER, Line, find_header
+from gateway.profile.lists.header import NO_HEADER, find_header
 from gateway.profile.lists.numbers import Stored
+from gateway.profile.lists.words import Line, tables_mentioned
 
 MAX_UNZIPPED = 16 * MEGABYTE
 MAX_CELLS = 1_000_000
@@ -22,8 +23,8 @@ DATE = "#DATE!"  # these two stand in a cell like Excel's own errors, and are re
 FORMULA = "#FORMULA!"
 
 
-def read_workbook(path: Path, data: bytes) -> list[Line]:
-    """The rows of the one visible sheet that has a header."""
+def read_workbook(path: Path, data: bytes) -> dict[str, list[Line]]:
+    """By title, the one visible sheet that has a header; or several, where each is named after its table."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we do not read
             sheets = _sheets(path, data)
@@ -32,11 +33,12 @@ def read_workbook(path: Path, data: bytes) -> list[Line]:
     except Exception:  # a damaged file fails in any of zipfile, the XML parser and openpyxl
         raise FileError.at(Place(path), "is not a readable xlsx workbook; save it again, or as CSV") from None
     lists = {title: lines for title, lines in sheets.items() if find_header(lines) is not None}
-    if len(lists) > 1:
+    named = {table for title in lists if len(tables := tables_mentioned(title)) == 1 for table in tables}
+    if len(lists) > 1 and len(named) < len(lists):
         raise FileError.at(Place(path), f"the sheets {', '.join(lists)} all hold lists; hide all but one")
     if not lists:
         raise FileError.at(Place(path, 1), NO_HEADER)
-    return next(iter(lists.values()))
+    return lists
 
 
 def _sheets(path: Path, data: bytes) -> dict[str, list[Line]]:
