@@ -9,6 +9,8 @@ from gateway.commissioning.terminal import some
 from gateway.profile.model import TIME_TYPES, Profile
 from gateway.site.model import Device, Site
 
+_LONGEST_WAITS = {"timeout": 30, "pause": 1}  # a bare number is seconds, but is often meant as ms
+
 
 @dataclass(frozen=True, slots=True)
 class Doubt:
@@ -19,7 +21,11 @@ class Doubt:
 
 def doubts(site: Site) -> Iterator[Doubt]:
     used = {device.bus for device in site.devices.values()}
-    for name in site.buses:
+    for name, bus in site.buses.items():
+        for key, longest in _LONGEST_WAITS.items():
+            if (seconds := getattr(bus, key)) > longest:
+                message = f"{seconds:g} s holds up every device on the bus; did you mean {seconds:g}ms?"
+                yield Doubt("long_wait", f"buses.{name}.{key}", message)
         if name not in used:
             yield Doubt("empty_bus", f"buses.{name}", "no device is on this bus; `scan` finds them")
     if not site.buses:

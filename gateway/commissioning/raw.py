@@ -9,12 +9,12 @@ from gateway.commissioning.wire import ask_twice, explained, sole_master
 from gateway.modbus import requests
 from gateway.modbus.errors import ModbusError, Refused
 from gateway.polling.bus import BusLoop, Trace
+from gateway.profile.sizes import BIT_TABLES
 from gateway.site.model import Bus, Device
 from gateway.vocabulary import Table
 
 MAX_ADDRESSES = 2000
 REGISTER_TABLES = ("holding", "input")
-BIT_TABLES = ("coil", "discrete")
 
 _WRONG_RANGE = (2, 3)  # illegal address; illegal value, which is how some refuse a count
 _VALUE_SIZES = (1, 2, 4)  # some devices serve no part of a value

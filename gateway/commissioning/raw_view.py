@@ -6,12 +6,13 @@ from typing import Any, get_args
 from gateway.codec.decode import BlockDecoder
 from gateway.codec.text import decode_text
 from gateway.commissioning.errors import BadUsage
-from gateway.commissioning.raw import BIT_TABLES, REGISTER_TABLES, Dump, parse_range, read_raw
+from gateway.commissioning.raw import REGISTER_TABLES, Dump, parse_range, read_raw
 from gateway.commissioning.terminal import show_json, spelled, tell
 from gateway.commissioning.wire import explained
 from gateway.polling.bus import Trace
 from gateway.profile.model import Order, Point, Type
 from gateway.profile.show import print_table
+from gateway.profile.sizes import BIT_TABLES
 from gateway.site.model import Bus, Device
 from gateway.vocabulary import Value
 

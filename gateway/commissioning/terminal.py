@@ -4,14 +4,15 @@ import json
 import sys
 from collections.abc import Sequence
 from time import monotonic
-from typing import TextIO
+
+from gateway.profile.show import printable
 
 _MAX_NAMED = 5
 _STARTED = monotonic()
 
 
 def show(line: str = "") -> None:
-    _write(line, sys.stdout)
+    print(printable(line, sys.stdout), flush=True)
 
 
 def show_json(result: object) -> None:
@@ -19,7 +20,7 @@ def show_json(result: object) -> None:
 
 
 def tell(line: str, end: str = "\n") -> None:
-    _write(line, sys.stderr, end)
+    print(printable(line, sys.stderr), end=end, file=sys.stderr, flush=True)
 
 
 def tell_frame(direction: str, frame: bytes) -> None:
@@ -42,9 +43,3 @@ def duration(seconds: float) -> str:
 
 def percent(share: float) -> str:
     return f"{share * 100:.1f} %"
-
-
-def _write(line: str, stream: TextIO, end: str = "\n") -> None:
-    text = "".join(char if char.isprintable() else " " for char in line)
-    encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)

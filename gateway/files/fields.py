@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, WithJsonSchema
@@ -66,6 +67,12 @@ def _positive(given: object) -> float:
     return seconds
 
 
+def _path(given: object) -> object:
+    if given == "" or str(given).startswith("~"):
+        raise ValueError("expected a path, absolute or from this file's folder; ~ is not expanded")
+    return given
+
+
 def _distinct_codes(given: Any) -> Any:
     if isinstance(given, dict):
         codes = [code for code in map(as_number, given) if code is not None]
@@ -87,6 +94,7 @@ Duration = Annotated[float, BeforeValidator(parse_duration), WithJsonSchema(DURA
 Period = Annotated[float, BeforeValidator(_positive), WithJsonSchema(DURATION_SCHEMA)]  # never 0
 Name = Annotated[str, StringConstraints(pattern=f"^{NAME}$", max_length=MAX_NAME)]
 Filled = Annotated[str, StringConstraints(min_length=1)]
+Location = Annotated[Path, BeforeValidator(_path)]
 Labels = Annotated[dict[Integer, Filled], BeforeValidator(_distinct_codes)]  # code to label
 
 

@@ -66,6 +66,13 @@ def merge(base: Map, over: Map) -> Map:
     return merged
 
 
+def drop_blank(root: Map, *keys: str) -> None:
+    """A key whose entries are all commented out is as good as absent."""
+    for key in keys:
+        if key in root and root[key] in (None, ""):
+            del root[key]
+
+
 def section(root: Map, key: str) -> Map:
     """The mapping under a key; an empty one where there is none."""
     value = root.get(key)

@@ -18,7 +18,6 @@ _MAPPING = "expected a mapping of `key: value`"
 _LIST = "expected a list such as [a, b]"
 _TEXTS = {
     "missing": "this key is required",
-    "model_type": _MAPPING,
     "dict_type": _MAPPING,
     "tuple_type": _LIST,
     "list_type": _LIST,
@@ -59,6 +58,8 @@ def _text(model: type[BaseModel], finding: ErrorDetails) -> str:
     kind, context = finding["type"], finding.get("ctx", {})
     if kind == "extra_forbidden":
         return unknown_key(str(finding["loc"][-1]), _keys_at(model, finding["loc"][:-1]))
+    if kind == "model_type":
+        return f"{_MAPPING}, with keys among {', '.join(_keys_at(model, finding['loc']))}"
     if kind == "literal_error":
         match = closest(str(finding["input"]), re.findall(r"'(.*?)'", context["expected"]), cutoff=0.7)
         return f"expected {context['expected']}" + (f"; did you mean '{match}'?" if match else "")

@@ -120,7 +120,8 @@ class _Builder:
             key, following = event.value, next(self._stream)
             # In `{password:abc}` and `{password: a,bc}` a piece of the secret is read as a key.
             if isinstance(following, events.ScalarEvent) and _has_no_colon(event, following):
-                self._mistakes.add(here, f"expected `key: value`, with a space after the colon; {_QUOTE}")
+                advice = "a decimal comma must be a point" if key[:1].isdigit() else _QUOTE
+                self._mistakes.add(here, f"expected `key: value`, with a space after the colon; {advice}")
                 continue
             here = here.below(key)
             value = self._value(following, here, depth)

@@ -6,22 +6,23 @@ from typing import TypeAlias
 
 from gateway.files.errors import suggestion, unknown
 from gateway.files.tree import Keys
-from gateway.profile.model import TIME_TYPES, Profile, Readback
+from gateway.profile.model import TIME_TYPES, Point, Profile, Readback, Span
 from gateway.profile.rules import span_faults
+from gateway.profile.sizes import FIXED_REQUEST_SIZES
 
 Faults: TypeAlias = Iterator[tuple[Keys, str]]
 
 
 def profile_faults(profile: Profile, max_registers: int) -> Faults:
     for index, span in enumerate(profile.whole):
-        for key, text in span_faults(span.address, span.count):
+        for key, text in _whole_faults(profile, span, max_registers):
             yield ("whole", index, key), text
-        if span.table in ("holding", "input") and span.count > max_registers:
-            yield ("whole", index, "count"), f"does not fit into a request of max_registers {max_registers}"
     for name in profile.identity:
         yield from _point(profile, name, ("identity", name))
     if profile.float_order:
         yield from _point(profile, profile.float_order.point, ("float_order", "point"))
+        if not profile.float_order.orders:
+            yield ("float_order", "orders"), "expected the order for at least one value"
         if (point := profile.points.get(profile.float_order.point)) and point.type in ("f32", "f64"):
             yield ("float_order", "point"), "a float cannot tell the order of floats"
     if profile.clock:
@@ -35,6 +36,20 @@ def profile_faults(profile: Profile, max_registers: int) -> Faults:
     if "featured" in profile.model_fields_set:
         for index, text in pattern_faults(profile.featured, profile.points):
             yield ("featured", index), text
+
+
+def _whole_faults(profile: Profile, span: Span, max_registers: int) -> Iterator[tuple[str, str]]:
+    """A span is one request, so nothing may make it longer."""
+    yield from span_faults(span.address, span.count)
+    if span.count > (limit := FIXED_REQUEST_SIZES.get(span.table, max_registers)):
+        yield "count", f"does not fit into a request, which holds at most {limit} of this table"
+    start, end = span.address, span.address + span.count
+    others: list[Point | Span] = [*profile.points.values(), *profile.whole]
+    for other in others:
+        first, after = other.address, other.address + other.count
+        if other.table == span.table and (first < start < after < end or start < first < end < after):
+            name = f"the point '{other.name}'" if isinstance(other, Point) else "another span"
+            yield "address", f"holds only a part of {name}"
 
 
 def readback_faults(profile: Profile, readback: Readback, labels: Collection[str]) -> Faults:

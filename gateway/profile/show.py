@@ -1,7 +1,7 @@
 """A profile for people and for scripts."""
 
 import sys
-from typing import Any
+from typing import Any, TextIO
 
 from rich.console import Console
 from rich.table import Table
@@ -58,11 +58,15 @@ def print_table(title: str, rows: list[dict[str, Any]]) -> None:
     console.print()
 
 
+def printable(text: str, stream: TextIO) -> str:
+    """With no control sequences, and nothing that the stream's encoding lacks."""
+    encoding = stream.encoding or "utf-8"
+    return "".join(c if c.isprintable() else " " for c in text).encode(encoding, "replace").decode(encoding)
+
+
 def _text(value: object) -> Text:
-    """Neither rich's markup nor control sequences, and nothing that the terminal's encoding lacks."""
-    text = "".join(char if char.isprintable() else " " for char in str(value))
-    encoding = sys.stdout.encoding or "utf-8"
-    return Text(text.encode(encoding, "replace").decode(encoding))
+    """Free of rich's markup."""
+    return Text(printable(str(value), sys.stdout))
 
 
 def _entry(value: Format) -> dict[str, Any]:

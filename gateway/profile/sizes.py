@@ -7,6 +7,7 @@ INTEGERS = ("u16", "i16", "u32", "i32", "u64", "i64")
 EPOCHS = {"epoch_s": 2, "epoch_ms": 4}
 BIT_TABLES = ("coil", "discrete")
 NUMBERED_TABLES = ("diagnostic", "identification")  # their addresses are codes of the standard
+FIXED_REQUEST_SIZES = {"coil": 2000, "discrete": 2000, "diagnostic": 1, "identification": 1}
 
 _LARGEST_F32 = 3.4028235e38
 

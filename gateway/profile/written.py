@@ -7,7 +7,7 @@ from pydantic import SkipValidation
 
 from gateway.files.errors import FileError, Mistakes, Place, suggestion
 from gateway.files.fields import Filled, Integer, Labels, Model, Name, as_number
-from gateway.files.tree import Items, Map, merge
+from gateway.files.tree import Items, Map, drop_blank, merge
 from gateway.files.yaml_file import read_yaml
 from gateway.profile.model import Command, Group, Order, Point, Traits
 
@@ -64,6 +64,7 @@ def read_profile(path: Path, mistakes: Mistakes, heirs: tuple[Path, ...] = ()) -
     else:
         tree = Map(Place(path))
         tree.put("points", path.name, Place(path))
+    drop_blank(tree, "groups", "enums", "commands")
     if isinstance(tree.get("points"), str) and tree["points"]:
         single, tree["points"] = tree["points"], Items()
         tree["points"].put(single, tree.places["points"])

@@ -1,8 +1,8 @@
 """What a person can type to the devices of `simulate`."""
 
-import difflib
 import json
 
+from gateway.files.errors import closest
 from gateway.simulator.device import SimulatedDevice
 from gateway.vocabulary import Value
 
@@ -52,8 +52,8 @@ def _device(units: dict[int, SimulatedDevice], unit: str, point: str | None = No
     if device is None:
         raise ValueError(f"There is no unit {unit}, only {', '.join(map(str, units))}.")
     if point is not None and point not in device.profile.points:
-        near = difflib.get_close_matches(point, device.profile.points, n=1)
-        raise ValueError(f"Unit {unit} has no point {point}." + (f" Did you mean {near[0]}?" if near else ""))
+        near = closest(point, device.profile.points)
+        raise ValueError(f"Unit {unit} has no point {point}." + (f" Did you mean {near}?" if near else ""))
     return device
 
 

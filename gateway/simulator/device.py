@@ -3,10 +3,12 @@
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from gateway.profile.model import TIME_TYPES, Command, Profile
+from gateway.profile.sizes import BIT_TABLES
 from gateway.simulator.addresses import AddressMap
 from gateway.simulator.memory import Memory
 from gateway.simulator.orders import COIL_FUNCTIONS, Order, recognise
@@ -116,7 +118,7 @@ class SimulatedDevice:
         table: Table = "coil" if command.function in COIL_FUNCTIONS else "holding"
         point = self.profile.points.get(command.readback.point if command.readback else command.name)
         if point and (point.address, point.count) == (address, command.count):
-            is_alike = (point.table in ("coil", "discrete")) == (table == "coil")
+            is_alike = (point.table in BIT_TABLES) == (table == "coil")
             table = point.table if is_alike else table
         if point and command.readback and (point.table, point.address) != (table, address):
             self._show(point.name, command.value if value is None else value)
@@ -124,7 +126,8 @@ class SimulatedDevice:
             self.signals.set_raw(table, address, data)
 
     def _show(self, name: str, value: Value) -> None:
-        if name == BREAKER:
+        if name == BREAKER and self.relay.has_breaker:
             self.relay.move_breaker(value)
         elif value is not None:
-            self.signals.set(name, value)
+            with suppress(ValueError):  # a point that cannot hold it stays as it is
+                self.signals.set(name, value)

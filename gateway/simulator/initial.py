@@ -2,6 +2,7 @@
 
 from fnmatch import fnmatchcase
 
+from gateway.files.fields import as_number
 from gateway.profile.model import TIME_TYPES, Point, Profile
 from gateway.simulator.quantities import fit
 from gateway.vocabulary import Value, timestamp
@@ -52,4 +53,6 @@ def _matching(point: Point, pattern: str) -> Value:
     if point.values:
         return next((label for label in point.values.values() if fnmatchcase(label, pattern)), pattern)
     text = pattern.replace("*", "").replace("?", "0")
-    return text if point.type == "string" else int(text or 0)
+    if point.type == "bit":
+        return text.lower() in ("true", "1")
+    return text if point.type == "string" else as_number(text or 0)

@@ -6,6 +6,7 @@ from datetime import tzinfo
 from gateway.codec.decode import BlockDecoder
 from gateway.codec.encode import encode_point
 from gateway.profile.model import Order, Point, Profile
+from gateway.profile.sizes import BIT_TABLES
 from gateway.vocabulary import Table, Value
 
 _ADDRESSES = 0x10000
@@ -13,7 +14,7 @@ _ADDRESSES = 0x10000
 
 def width(table: Table) -> int:
     """Bytes of data per address."""
-    return 1 if table in ("coil", "discrete") else 2
+    return 1 if table in BIT_TABLES else 2
 
 
 class Memory:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from gateway.profile.model import Point
+from gateway.profile.sizes import integer_range
 
 _POWER_FACTOR = 0.95
 _SHARES = {"W": _POWER_FACTOR, "var": math.sqrt(1 - _POWER_FACTOR**2), "VA": 1.0}  # of the apparent power
@@ -95,6 +96,6 @@ def fit(point: Point, number: float) -> float:
     if point.type in ("f32", "f64"):
         return round(number, 3 if point.counter or abs(number) < 100 else 1)
     bits = point.mask.bit_count() if point.mask else 16 * point.count
-    low, high = (-(1 << bits - 1), (1 << bits - 1) - 1) if point.type[0] == "i" else (0, (1 << bits) - 1)
+    low, high = integer_range(bits, signed=point.type[0] == "i")
     raw = min(max(round((number - point.offset) / point.scale), low), high)
     return raw * point.scale + point.offset

@@ -28,7 +28,9 @@ class Relay:
         self.recorder = Recorder(profile, names, signals) if names else None
         self._cause_point = self._points.get(names.cause if names else _CAUSE)
         self._standing: set[str] = set()  # bits that fall with the fault
-        if BREAKER in self._points:
+        positions = self._points[BREAKER].values if BREAKER in self._points else None
+        self.has_breaker = {"open", "closed"} <= set((positions or {}).values())
+        if self.has_breaker:
             signals.set(BREAKER, "closed")
 
     @property
@@ -49,7 +51,7 @@ class Relay:
             self._signals.latch(_CAUSE, chosen)
         if self.recorder:
             self.recorder.add(chosen, self._faulted(phases), self._timeline.device_time)
-        if BREAKER in self._points:
+        if self.has_breaker:
             self.move_breaker("open")
         self._timeline.after(CLEARING_SECONDS, "clear", self.clear_fault)
 
@@ -82,7 +84,7 @@ class Relay:
 
     def _measure_load(self) -> None:
         rated = self._signals.rated
-        is_open = BREAKER in self._points and self._signals.get(BREAKER) == "open"
+        is_open = self.has_breaker and self._signals.get(BREAKER) == "open"
         self._signals.measure(Feeder(rated.voltages, (0, 0, 0)) if is_open else rated)
 
     def _faulted(self, phases: Sequence[str]) -> Feeder:

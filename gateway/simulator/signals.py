@@ -1,6 +1,7 @@
 """The points of a device by name: measurements that move, a clock that runs, bits that latch."""
 
 from collections import defaultdict
+from contextlib import suppress
 
 from gateway.profile.model import TIME_TYPES, Point, Profile
 from gateway.simulator import quantities
@@ -27,7 +28,7 @@ class Signals:
         for point in self._points_that_move():
             self._moving[point.table][point.address] = point
         for name, value in initial_values(profile, timeline.now()).items():
-            memory.put(profile.points[name], value)
+            self._offer(profile.points[name], value)
         for name, value in traits.values.items():
             if name in profile.points:
                 self.set(name, value)
@@ -79,10 +80,15 @@ class Signals:
             if (point := moving.get(each)) is None:
                 continue
             if point.type in TIME_TYPES:
-                self._memory.put(point, self._timeline.device_time)
+                self._offer(point, self._timeline.device_time)
             elif abs(now - self._measured_at.get(point.name, 0)) >= _MEASURING_PERIOD:
                 self._measured_at[point.name] = now
                 self._memory.put(point, quantities.fit(point, self._reading(point, now)))
+
+    def _offer(self, point: Point, value: Value) -> None:
+        """A value that we made up may not suit a user's point, which then stays as it is."""
+        with suppress(ValueError):
+            self._memory.put(point, value)
 
     def _reading(self, point: Point, now: float) -> float:
         if point.counter:

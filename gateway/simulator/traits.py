@@ -6,14 +6,12 @@ traits. Where several patterns match, their `values` merge and later keys win.
 
 from fnmatch import fnmatchcase
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 
 from gateway.files.fields import Model, Name
-
-_SHIPPED = Path(__file__).parents[1] / "profile" / "shipped"
+from gateway.profile.written import SHIPPED
 
 
 class Traits(Model):
@@ -27,7 +25,7 @@ class Traits(Model):
 @cache
 def traits_of(profile_name: str) -> Traits:
     merged: dict[str, Any] = {"values": {}}
-    for path in sorted(_SHIPPED.glob("*/simulation.yaml")):
+    for path in sorted(SHIPPED.glob("*/simulation.yaml")):
         for pattern, traits in YAML(typ="safe").load(path).items():
             if fnmatchcase(profile_name, pattern):
                 merged |= traits | {"values": merged["values"] | traits.get("values", {})}

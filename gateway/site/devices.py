@@ -56,8 +56,10 @@ def _zone(name: str | None, place: Place, mistakes: Mistakes) -> tzinfo | None:
     try:
         return ZoneInfo(name) if name else None
     except (KeyError, ValueError, OSError):
-        zones = {zone.lower(): zone for zone in available_timezones()}
-        match = closest(name or "", zones)
+        # Places only: EST is near CEST in letters alone.
+        places = sorted(zone for zone in available_timezones() if "/" in zone)
+        zones = {spelling.lower(): zone for zone in places for spelling in (zone, zone.split("/")[-1])}
+        match = closest(name or "", zones, cutoff=0.85)
         hint = f"; did you mean '{zones[match]}'?" if match else ""
         mistakes.add(place, f"expected a time zone such as Europe/Berlin or UTC{hint}")
         return None

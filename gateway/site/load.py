@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gateway.files.errors import Mistakes
-from gateway.files.tree import Map, section
+from gateway.files.tree import Map, drop_blank, section
 from gateway.files.validate import unknown_key, validate
 from gateway.files.yaml_file import read_yaml
 from gateway.site.buses import build_buses
@@ -21,9 +21,7 @@ def load_site(path: Path, *, secrets: bool = True) -> Site:
     tree = read_yaml(path, mistakes)
     apply_environment(tree)
     _take_out_unknown_keys(tree, mistakes)
-    for key in ("buses", "devices"):
-        if key in tree and tree[key] in (None, ""):  # its entries are commented out
-            del tree[key]
+    drop_blank(tree, "buses", "devices")
     file = validate(SiteFile, tree, tree.place, mistakes)
     buses = build_buses(section(tree, "buses"), folder, mistakes)
     devices = build_devices(tree, buses, folder, mistakes)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJsonSchema
 
-from gateway.files.fields import Duration, Filled, Integer, Model, Name, Period, Whole
+from gateway.files.fields import Duration, Filled, Integer, Location, Model, Name, Period, Whole
 from gateway.profile.model import Profile
 
 
@@ -51,9 +51,9 @@ Protocol = Annotated[
 
 
 class Tls(Model):
-    ca: Path | None = None  # absent: the system's authorities
-    cert: Path | None = None
-    key: Path | None = None
+    ca: Location | None = None  # absent: the system's authorities
+    cert: Location | None = None
+    key: Location | None = None
 
 
 class Mqtt(Model):
@@ -62,7 +62,7 @@ class Mqtt(Model):
     prefix: Prefix = "scada"
     username: Filled | None = None
     password: Password | None = None  # the loader fills it from `password_file`
-    password_file: Path | None = None
+    password_file: Location | None = None
     tls: Tls | None = None
     protocol: Protocol = "5"
     keepalive: Duration = Field(default=15, ge=1, le=65535)
@@ -72,7 +72,7 @@ class Mqtt(Model):
 class Http(Model):
     listen: Annotated[str, AfterValidator(_listenable)] = "127.0.0.1:8080"
     password: Password | None = None  # the loader fills it from `password_file`
-    password_file: Path | None = None
+    password_file: Location | None = None
 
     @property
     def address(self) -> tuple[str, int]:

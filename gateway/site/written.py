@@ -1,12 +1,11 @@
 """The site file as people write it."""
 
-from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, SkipValidation
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
-from gateway.files.fields import Duration, Filled, Integer, Model, Name
+from gateway.files.fields import Duration, Filled, Integer, Location, Model, Name
 from gateway.profile.model import Distance, EventKind, Group, Limits
 from gateway.site.model import Bus, HomeAssistant, Http, JournalLimits, Mqtt, Sparkplug
 
@@ -49,7 +48,7 @@ class SiteFile(BaseSettings):
     )
 
     id: Name
-    state_dir: Path | None = None
+    state_dir: Location | None = None
     mqtt: Mqtt = Mqtt()
     journal: JournalLimits = JournalLimits()
     http: Http | None = None
@@ -68,6 +67,5 @@ class SiteFile(BaseSettings):
         dotenv_settings: PydanticBaseSettingsSource,
         file_secret_settings: PydanticBaseSettingsSource,
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        return (
-            init_settings,
-        )  # the environment is merged in beforehand, where mistakes can name its variables
+        """The environment is merged in beforehand, where mistakes can name its variables."""
+        return (init_settings,)

@@ -107,6 +107,10 @@ def test_likely_mistakes_of_a_device(check, keys, warnings):
         ({"http": {"listen": "[::1]:8080"}}, []),
         ({"mqtt": {"host": "broker.example", "username": "a", "password": "secret"}}, ["clear_password"]),
         ({"devices": {}}, ["empty_bus"]),
+        (
+            {"devices": {}, "buses": {"a": {"type": "rtu", "port": "x", "timeout": 500}}},
+            ["long_wait", "empty_bus"],
+        ),
     ],
 )
 def test_likely_mistakes_of_a_site(check, keys, warnings):

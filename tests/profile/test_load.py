@@ -167,3 +167,7 @@ def test_shipped_profiles_are_loaded_once_and_suggested():
 def test_a_changed_file_is_read_again(tmp_path):
     profile_from(tmp_path, "points: [{name: a, address: 1}]")
     assert profile_from(tmp_path, "points: [{name: a, address: 2}]").points["a"].address == 2
+
+
+def test_a_section_may_be_commented_out(tmp_path):
+    assert profile_from(tmp_path, "groups:\npoints: [{name: a, address: 1}]\ncommands:").commands == {}

@@ -85,8 +85,11 @@ groups: {{G: {{}}}} | groups.G: expected a name of lower-case
 order: abdc | order: expected 'abcd'
 commands: {{a: 1}} | commands: expected a list
 whole: [{{address: 1, count: 126}}] | whole.count: does not fit
+whole: [{{table: coil, address: 1, count: 2001}}] | whole.count: does not fit
+whole: [{{table: diagnostic, address: 11, count: 2}}] | whole.count: does not fit
+whole: [{{address: 900, count: 99}}, {{address: 950, count: 99}}] | whole.address: holds only a part of
 identity: {{stat: []}} | identity.stat: there is no point
-float_order: {{point: x, orders: {{}}}} | float_order.point: there is no point
+float_order: {{point: x, orders: {{0: abcd}}}} | float_order.point: there is no point
 clock: state | clock: expected a point of type epoch_s
 triggers: [{{when: [x], read: [values]}}] | triggers.when: there is no point
 triggers: [{{when: [state], read: [value]}}] | triggers.read: there is no group 'value'; did you mean 'values'?

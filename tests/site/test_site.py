@@ -35,6 +35,9 @@ def test_certificates_are_found_from_the_files_folder(tmp_path):
         ("mqqt: {}", "mqqt: unknown key; did you mean 'mqtt'?"),
         ("_env_file: x", "_env_file: unknown key"),
         ("http:", "http: expected a mapping"),
+        ("mqtt: {tls: true}", "mqtt.tls: expected a mapping of `key: value`, with keys among ca, cert, key"),
+        ("state_dir:", "state_dir: expected a path"),
+        ("mqtt: {password_file: ~/secret}", "mqtt.password_file: expected a path"),
         ("mqtt: {tls: {cret: x}}", "mqtt.tls.cret: unknown key; did you mean 'cert'?"),
         ("mqtt: {tls: {ca: absent.pem}}", "mqtt.tls.ca: absent.pem is not a readable file"),
         ("mqtt: {tls: {key: relay.yaml}}", "mqtt.tls.key: a key needs its `cert`"),
@@ -84,3 +87,12 @@ def test_all_mistakes_come_at_once(tmp_path):
         ["site.yaml:5", "devices.one.allow"],
         ["site.yaml:6", "devices.two.unit"],
     ]
+
+
+@pytest.mark.parametrize(
+    ("zone", "ending"), [("Berlin", "did you mean 'Europe/Berlin'?"), ("CEST", "or UTC")]
+)
+def test_only_a_place_is_suggested_as_a_zone(tmp_path, zone, ending):
+    device = f"{{bus: a, unit: 1, profile: relay.yaml, timezone: {zone}}}"
+    site = f"id: a\nbuses: {{a: {{type: rtu, port: tty}}}}\ndevices: {{d: {device}}}"
+    assert complaint(site_from, tmp_path, site).endswith(ending)
