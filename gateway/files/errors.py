@@ -76,7 +76,8 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a sentence about an unknown word: the nearest choice, else all of a few."""
     choices = list(choices)
-    if match := closest(word, choices):
+    completions = (choice for choice in choices if len(word) > 2 and choice.startswith(word))
+    if match := closest(word, choices) or min(completions, key=len, default=None):
         return f"; did you mean '{match}'?"
     return f"; expected one of {', '.join(choices)}" if 0 < len(choices) <= MAX_CHOICES else ""
 
