@@ -2,22 +2,14 @@
 
 import asyncio
 from contextlib import suppress
-from time import time
+from time import monotonic, time
 
 from gateway.commands.execute import read_first, send
 from gateway.commands.job import Job
 from gateway.commands.outcome import DONE, Outcome, Rejected
-from gateway.events.alarms import Condition
 from gateway.journal.journal import Journal
 from gateway.modbus.errors import ModbusError
-from gateway.polling.device import FieldDevice
 
-_UNSEEN_FAULT = Condition(
-    "_fault_during_acknowledge",
-    "alarm",
-    "A fault came while the relay was being acknowledged, so its signals may be lost: see its fault record",
-    ack=True,
-)
 _DISK_PATIENCE = 1.0  # the bus stands still meanwhile
 
 
@@ -29,25 +21,28 @@ async def acknowledge(job: Job, journal: Journal) -> Outcome:
     counter = [device.faults.counter] if device.faults else []
 
     async with job.turn():
-        before = await read_first(job, counter)
-        standing = await _read_latches(job, detail)
-        await _commit(journal)
-        await _read_latches(job, general)
-        await _commit(journal)  # takes no time unless that last read found something
-        outcome = await send(job)
-        if outcome is DONE and job.command.name == "acknowledge":
-            up_to = job.seen_seq if job.payload.seq is None else min(job.seen_seq, job.payload.seq)
-            device.alarms.acknowledge(up_to, time())
-        if outcome.status != "failed":
+        seen_clear = False
+        device.wipe_watch.begin()
+        try:
+            await read_first(job, counter)
+            standing = await _read_latches(job, detail)
+            await _commit(journal)
+            await _read_latches(job, general)
+            await _commit(journal)  # takes no time unless that last read found something
+            outcome = await send(job)
+            if outcome is DONE and job.command.name == "acknowledge":
+                up_to = job.seen_seq if job.payload.seq is None else min(job.seen_seq, job.payload.seq)
+                device.alarms.acknowledge(up_to, time())
             with suppress(ModbusError):
                 # Seen to fall now, a bit that latches again is a new trip.
-                await device.read(general)
-                await device.read(standing)
-                if (await device.read(counter)).values != before.values:
-                    _flag_unseen_fault(device)
+                latched = [any((await device.read(names)).values.values()) for names in (general, standing)]
+                await device.read(counter)
+                seen_clear = not any(latched)
+        finally:
+            device.wipe_watch.end(monotonic(), seen_clear)
     if device.faults:
         device.faults.look()
-    device.refresh(general + detail)
+    device.refresh(general + counter + detail)
     return outcome
 
 
@@ -69,8 +64,3 @@ async def _commit(journal: Journal) -> None:
             await journal.flush()
     except TimeoutError:
         raise Rejected("journal", "The disk is too slow to record the latched signals first.") from None
-
-
-def _flag_unseen_fault(device: FieldDevice) -> None:
-    for active in (True, False):  # the entry stays until it is acknowledged
-        device.alarms.set(_UNSEEN_FAULT, active, time())

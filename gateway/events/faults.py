@@ -79,9 +79,9 @@ class FaultBook:
         """Reports the record on show if it is new, and says whether it is the relay's latest."""
         memory = self._memory
         if memory.through is None:  # what the relay held before we knew it is no news
-            memory.through, memory.mark = counter, record.mark if record.number == counter else ""
+            memory.through, memory.mark = counter, record.mark
             self._save()
-            return record.number == counter
+            return True
         # A counter that has fallen is believed only with a new record: a relay may boot with zeros.
         was_reset = counter < memory.through and not _between(memory.through, counter)
         since = 0 if was_reset else memory.through

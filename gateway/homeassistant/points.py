@@ -1,7 +1,5 @@
 """A sensor for each point that the profile features or the site announces."""
 
-import fnmatch
-import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -14,8 +12,7 @@ from gateway.site.model import Device
 
 
 def point_entities(topics: Topics, device: Device) -> Iterator[Entity]:
-    patterns = device.profile.featured + device.announce
-    wanted = re.compile("|".join(map(fnmatch.translate, patterns)) or "(?!)")
+    wanted = device.featured()
     points = [p for p in device.profile.points.values() if wanted.match(p.name) and is_polled(device, p)]
     descriptions = Counter(point.description for point in points)
     for point in points:

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from gateway.profile.model import Point, Profile
+from gateway.profile.sizes import FIXED_REQUEST_SIZES
 from gateway.vocabulary import Table
-
-_FIXED_LIMITS: dict[Table, int] = {"coil": 2000, "discrete": 2000, "diagnostic": 1, "identification": 1}
 
 _Extent = tuple[int, int]  # the first address, and the one after the last
 
@@ -94,8 +93,8 @@ def _addresses(profile: Profile, table: Table, points: Iterable[Point]) -> set[i
 
 
 def _limit(profile: Profile, table: Table, serial: bool) -> int:
-    if table in _FIXED_LIMITS:
-        return _FIXED_LIMITS[table]
+    if table in FIXED_REQUEST_SIZES:
+        return FIXED_REQUEST_SIZES[table]
     if serial and profile.max_registers_serial:
         return min(profile.max_registers, profile.max_registers_serial)
     return profile.max_registers

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from contextlib import suppress
 from time import monotonic
 
 from tenacity import AsyncRetrying, RetryCallState, retry_if_exception_type, wait_exponential
@@ -29,11 +30,15 @@ class Contact:
         self._quickest: float | None = None  # of its answers to probes
 
     async def confirm(self, request: Request | None = None) -> None:
-        """Raises ModbusError where the unit answers neither of two probes."""
-        try:
-            await self._probe(request, short=False)
-        except ModbusError:
-            await self._probe(request, short=False)
+        """Raises ModbusError after two silences. A damaged reply counts half: someone is there."""
+        patience = 2.0
+        while True:
+            try:
+                return await self._probe(request, short=False)
+            except ModbusError as error:
+                patience -= 0.5 if error.cause in ("crc", "malformed") else 1
+                if patience <= 0:
+                    raise
 
     async def search(self) -> Reading:
         """Probes a silent unit until it answers, and gives its identity."""
@@ -55,7 +60,7 @@ class Contact:
         for block in self._reader.blocks(profile.identity):
             decides = any(profile.identity[point.name] for point in block.points)
             try:
-                identity.update(await self._read(block, tries=2 if decides else 1))
+                identity.update(await read_in_turn(self._reader, self._bus, block, tries=2 if decides else 1))
             except ModbusError:
                 if decides and block.table != "identification":  # many a serial server passes no FC43 on
                     raise
@@ -64,15 +69,6 @@ class Contact:
             async with self._bus.turn(Rank.BACKGROUND):
                 await self._reader.read_float_order()
         return identity
-
-    async def _read(self, block: Block, tries: int) -> Reading:
-        try:
-            async with self._bus.turn(Rank.BACKGROUND):
-                return await self._reader.read_block(block)
-        except ModbusError:
-            if tries == 1:
-                raise
-        return await self._read(block, tries - 1)
 
     async def _probe(self, request: Request | None, short: bool) -> None:
         timeout = min(max(SHORT_PROBE, 1.5 * (self._quickest or 0)), self._bus.settings.timeout)
@@ -92,8 +88,17 @@ class Contact:
         return (_SHARED_BACKOFF if self._bus.answering else _LONE_BACKOFF)(state)
 
 
+async def read_in_turn(reader: Reader, bus: BusLoop, block: Block, tries: int) -> Reading:
+    """Each try takes a turn of its own, so that polls go on between them."""
+    for _ in range(tries - 1):
+        with suppress(ModbusError):
+            return await read_in_turn(reader, bus, block, tries=1)
+    async with bus.turn(Rank.BACKGROUND):
+        return await reader.read_block(block)
+
+
 def _probe_blocks(reader: Reader) -> list[Block]:
-    """The requests of the most urgent group, the shortest first."""
+    """The requests of the two most urgent groups, the shortest of each first."""
     groups = reader.device.profile.groups
 
     def urgency(name: str) -> tuple[bool, bool, float]:
@@ -101,5 +106,9 @@ def _probe_blocks(reader: Reader) -> list[Block]:
         seconds = float("inf") if isinstance(interval, str) else interval
         return interval == "never", groups[name].priority != "high", seconds
 
-    points = reader.compiled.groups[min(reader.compiled.groups, key=urgency)]
-    return sorted(reader.blocks(point.name for point in points), key=lambda block: block.count)
+    first, *others = sorted(reader.compiled.groups, key=urgency)
+    blocks: list[Block] = []
+    for name in [first, *(name for name in others[:1] if groups[name].interval != "never")]:
+        planned = reader.blocks(point.name for point in reader.compiled.groups[name])
+        blocks += sorted(planned, key=lambda block: block.count)
+    return blocks

@@ -9,6 +9,7 @@ import structlog
 
 from gateway.events.alarms import AlarmBook
 from gateway.events.detector import Detector
+from gateway.events.wipe import WipeWatch
 from gateway.image.image import ProcessImage
 from gateway.image.records import Notice
 from gateway.journal.journal import Journal
@@ -45,6 +46,7 @@ class FieldDevice:
             publish=lambda alarms: journal.after_commit(lambda: image.set_alarms(alarms)),
             can_acknowledge="acknowledge" in settings.allowed,
         )
+        self.wipe_watch = WipeWatch(self.alarms)
         self._image = image
         self._journal = journal
         self._log = log.bind(device=self.name, bus=bus.name, unit=settings.unit)
@@ -133,6 +135,8 @@ class FieldDevice:
                 self._last_cues[name] = value
                 if before is not None:
                     self._pollers.prompt(groups)
+                if self.faults and name == self.faults.counter:
+                    self.wipe_watch.observe(value, ts, now)
                 if self.faults and (groups or name == self.faults.counter):
                     self.faults.look()
 
@@ -142,13 +146,13 @@ class FieldDevice:
         self._doubted.set()
 
     def _judge(self, identity: Reading) -> None:
-        """A wrong device stays one until it has said otherwise: a lost reply does not acquit it."""
+        """A wrong device stays one until it has said otherwise: a lost or refused read does not acquit it."""
         self._image.set_info(self.name, info(self.settings, identity.values))
         if problem := contradiction(self.profile, identity.values):
             if not self.is_impostor:
                 self._log.error("wrong device", reason=problem)
             self.alarms.set(WRONG_DEVICE, True, time(), reason=problem)
-        elif not any(why == "failed" and self.profile.identity[n] for n, why in identity.quality.items()):
+        elif not any(self.profile.identity[name] for name in identity.quality):
             self.alarms.set(WRONG_DEVICE, False, time())
 
     async def _serve(self) -> None:

@@ -13,6 +13,7 @@ from gateway.journal.journal import Journal
 from gateway.modbus import requests
 from gateway.modbus.errors import ModbusError, NoReply, Refused
 from gateway.polling.bus import BusLoop, Rank
+from gateway.polling.contact import read_in_turn
 from gateway.polling.reader import Reader, is_silence
 from gateway.polling.reading import Reading
 from gateway.polling.states import States
@@ -188,8 +189,7 @@ class FaultRecords:
         reading = Reading()
         for block in self._reader.blocks(point.name for point in self._reader.compiled.groups[group]):
             try:
-                async with self._bus.turn(Rank.BACKGROUND):
-                    reading.update(await self._reader.read_block(block))
+                reading.update(await read_in_turn(self._reader, self._bus, block, tries=2))
             except ModbusError:
                 if group == self._head or self._failures < _PATIENCE:
                     raise

@@ -18,11 +18,12 @@ from gateway.polling.reading import Reading
 from gateway.polling.states import States
 from gateway.polling.sweep import RETRY_UNSUPPORTED, Sweep
 from gateway.schedule.schedule import Poll
-from gateway.vocabulary import CLOCK_DRIFT
+from gateway.vocabulary import CLOCK_DRIFT, Quality
 
 log = structlog.get_logger()
 
 _RETRY_ONCE_GROUP = 10.0
+_IGNORED_AFTER = 4  # silences in a row, from a device that answers in between
 
 
 class Observer(Protocol):
@@ -115,21 +116,29 @@ class GroupPoller:
     def _fail(self, block: Block, error: ModbusError) -> None:
         self._replies.pop(block, None)
         if is_unsupported(error):
-            self._requests.pop(block)
-            known = block.points[0].name in self._reader.unsupported
-            if (reading := self._sweep.refused(monotonic())) and not known:
-                log.warning("unsupported", device=self._reader.device.name, points=list(reading.values))
-            if reading:
-                self._take(reading)
+            self._set_aside(block, "unsupported")
             return
         failures = self._failures[block] = self._failures.get(block, 0) + 1
-        if failures > 1:  # the first is tried again: one lost frame is no reason to withdraw values
+        # Each silence costs the bus a timeout, but a trip word is worth any number of them.
+        if failures >= _IGNORED_AFTER and error.cause == "timeout" and self.poll.priority != "high":
+            self._set_aside(block, "failed")
+        elif failures > 1:  # the first is tried again: one lost frame is no reason to withdraw values
             self._sweep.skip()
             self._take(Reading.missing(block.points, "failed"))
         if failures == 2:
             self._log("request keeps failing", block, reason=str(error))
         if is_silence(error):
             self._observer.doubt()
+
+    def _set_aside(self, block: Block, quality: Quality) -> None:
+        is_news = block.points[0].name not in self._reader.unsupported
+        self._requests.pop(block)
+        if reading := self._sweep.refused(monotonic(), quality):
+            self._take(reading)
+            if is_news:
+                log.warning("unsupported", device=self._reader.device.name, points=list(reading.values))
+        else:
+            self._failures.pop(block, None)
 
     def _guard_counters(self, reading: Reading) -> bool:
         """Withdraws the counters that dipped, and says whether all are steady."""

@@ -16,7 +16,8 @@ def contradiction(profile: Profile, identity: Mapping[str, Value]) -> str | None
     """A device that does not say what it is contradicts nothing."""
     for name, patterns in profile.identity.items():
         told = identity.get(name)
-        if patterns and told is not None and not any(fnmatchcase(str(told), p) for p in patterns):
+        text = str(told).lower() if isinstance(told, bool) else str(told)
+        if patterns and told is not None and not any(fnmatchcase(text, p) for p in patterns):
             return f"The device's {name} is {told}, but the profile is for {' or '.join(patterns)}"
     return None
 

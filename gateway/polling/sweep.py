@@ -1,10 +1,11 @@
-"""A group's way through its blocks, around the addresses that the device refuses."""
+"""A group's way through its blocks, around the addresses that the device refuses or ignores."""
 
 from collections import deque
 
 from gateway.plan.compiled import CompiledProfile
 from gateway.plan.planner import Block, halve
 from gateway.polling.reading import Reading
+from gateway.vocabulary import Quality
 
 RETRY_UNSUPPORTED = 600.0
 RETRY_UNSUPPORTED_EVENTS = 60.0  # a relay that refused while it booted must not stay unwatched for long
@@ -47,7 +48,7 @@ class Sweep:
     def skip(self) -> None:
         self._ahead.popleft()
 
-    def refused(self, now: float) -> Reading | None:
+    def refused(self, now: float, quality: Quality = "unsupported") -> Reading | None:
         """Halves the block until the points at fault are alone in it; then gives their reading."""
         block = self._ahead.popleft()
         if halves := halve(self._compiled.profile, block):
@@ -58,4 +59,4 @@ class Sweep:
         has_events = any(point.event for point in block.points)
         self._retry_at[block] = now + (RETRY_UNSUPPORTED_EVENTS if has_events else RETRY_UNSUPPORTED)
         self._unsupported.update(point.name for point in block.points)
-        return Reading.missing(block.points, "unsupported")
+        return Reading.missing(block.points, quality)

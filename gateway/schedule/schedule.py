@@ -50,7 +50,7 @@ class Poll(Generic[T]):
     @property
     def deadline(self) -> float:
         if self.prompted:
-            return self.due - _MAX_PATIENCE * _LOW_PATIENCE
+            return self.due  # only a group that is late goes before it
         patience = min(self.interval, _MAX_PATIENCE)
         return self.due + patience * (_LOW_PATIENCE if self.priority == "low" else 1)
 

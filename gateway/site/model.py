@@ -1,5 +1,6 @@
 """A loaded site: paths are absolute, profiles are loaded and nothing contradicts itself."""
 
+import fnmatch
 import re
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -134,6 +135,10 @@ class Device:
     allowed: tuple[str, ...] = ()  # command names, with patterns expanded
     announce: tuple[str, ...] = ()  # patterns of points for dashboards, beyond the profile's `featured`
     sync_clock: float | None = None  # seconds between settings of its clock by the gateway
+
+    def featured(self) -> re.Pattern[str]:
+        """Matches the names of the points that a dashboard shows."""
+        return re.compile("|".join(map(fnmatch.translate, self.profile.featured + self.announce)) or "(?!)")
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,5 @@
 """A device's points in the order in which the page lists them."""
 
-import fnmatch
-import re
-from functools import lru_cache
-
 from gateway.profile.model import Point
 from gateway.site.model import Device
 from gateway.vocabulary import CLOCK_DRIFT
@@ -14,7 +10,7 @@ _NUMBERS = {"u16", "i16", "u32", "i32", "u64", "i64", "f32", "f64"}
 def listed_points(device: Device) -> tuple[list[Point], set[str]]:
     """All that is ever read, featured points first; and the names of those."""
     profile = device.profile
-    is_featured = _matcher(profile.featured + device.announce).match
+    is_featured = device.featured().match
     unread = {name for name, group in profile.groups.items() if group.interval == "never"}
     points = [point for point in profile.points.values() if point.group not in unread]
     if profile.clock and (clock := profile.points[profile.clock]).group not in unread:
@@ -32,11 +28,6 @@ def has_trend(device: Device, point: Point) -> bool:
 def _rank(point: Point) -> tuple[bool, bool, bool, bool]:
     """Positions and modes, measurements, counters, and last the bits, which the alarm list watches anyway."""
     return point.type == "bit", not point.values, point.counter, not point.unit
-
-
-@lru_cache(maxsize=64)
-def _matcher(patterns: tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(map(fnmatch.translate, patterns)) or "(?!)")
 
 
 def _clock_drift(group: str) -> Point:

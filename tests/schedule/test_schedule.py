@@ -117,3 +117,13 @@ def test_a_prompt_during_a_cycle_gets_a_whole_new_cycle():
     poll.prompt(wire.now)
     wire.run(10)
     assert len(wire.cycles) == 2
+
+
+def test_endless_prompts_starve_no_other_group():
+    wire = eight_relays()
+    detail = wire.add("detail", 20, frames=12)
+    for _ in range(120):
+        detail.prompt(wire.now)
+        wire.run(0.25)
+    assert len(wire.gaps("meter7")) > 6
+    assert max(wire.gaps("meter7")) < 5

@@ -61,6 +61,24 @@ def test_an_address_that_the_device_ignores_fails_alone(scripted, subscriber):
     assert [event["state"] for event in events(subscriber, "d", "link")] == ["online"]
 
 
+def test_an_ignored_address_is_singled_out_of_its_block_and_left_alone(scripted, subscriber):
+    points = [{"name": "a", "address": 0}, {"name": "ignored", "address": 1}]
+    slave, gateway = scripted(
+        {
+            "groups": FAST | {"slow": {"interval": "5s"}},
+            "points": [*points, {"name": "c", "address": 9, "group": "slow"}],
+        },
+        Unit(holding={0: 1, 1: 2, 9: 3}),
+        bus={"timeout": 0.2},
+        hook=lambda x: x.ignore() if x.address <= 1 < x.address + x.value else None,
+    )
+    assert wait_state(subscriber, "d", "values", a=1)["quality"] == {"ignored": "failed"}
+    gateway.wait_for_log("unsupported", points=["ignored"])
+    wait_requests(slave, 10)
+    assert 1 not in {request.address for request in slave.requests[-8:]}
+    assert [event["state"] for event in events(subscriber, "d", "link")] == ["online"]
+
+
 def test_a_lost_reply_does_not_acquit_a_wrong_device_and_a_swap_is_noticed(scripted, subscriber):
     vendor = {"name": "vendor", "table": "identification", "address": 0}
     profile = {
@@ -72,6 +90,8 @@ def test_a_lost_reply_does_not_acquit_a_wrong_device_and_a_swap_is_noticed(scrip
     slave, _ = scripted(profile, unit, bus={"timeout": 0.2}, online=False, program=HASTY_GATEWAY)
     wait_event(subscriber, "d", "alarm", point="_identity", state="raised")
     slave.hook = lambda exchange: Exchange.drop(exchange) if exchange.function == 43 else None
+    wait_requests(slave, 8)
+    slave.hook = lambda exchange: exchange.refuse(2) if exchange.function == 43 else None
     wait_requests(slave, 8)
     assert not events(subscriber, "d", "alarm", state="cleared")
 

@@ -92,6 +92,17 @@ def test_a_fault_between_the_last_read_and_the_write_is_still_told(start, plant,
     wait_alarms(subscriber, "r", lambda a: points_of(a).get("_fault_during_acknowledge") is False)
 
 
+def test_a_second_trip_that_only_the_acknowledgement_finds_is_not_acknowledged_with_it(start, subscriber):
+    relay, _ = start(allow=["acknowledge"], groups={"faults": {"interval": "1h"}})
+    relay.trip()
+    wait_event(subscriber, "r", "fault_record")
+    wait_event(subscriber, "r", "alarm", point="prot_alarm", state="cleared")
+    wait_requests(relay, 30)
+    relay.set("prot_fault_number", relay.get("prot_fault_number") + 1)
+    assert subscriber.command("r", "acknowledge")["status"] == "ok"
+    wait_alarms(subscriber, "r", lambda a: points_of(a) == {"_fault_during_acknowledge": False})
+
+
 def test_an_acknowledgement_that_is_not_confirmed_takes_no_effect(start, subscriber):
     relay, _ = start(allow=["acknowledge"])
     relay.trip()
