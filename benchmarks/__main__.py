@@ -1,6 +1,7 @@
 """Runs benchmarks, and reports on all the results kept so far."""
 
 import argparse
+import math
 import os
 import resource
 import sys
@@ -20,6 +21,7 @@ from benchmarks.scenarios.catalogue import SCENARIOS
 # Not a temporary folder: that may be in memory, where the journal's commits would cost nothing.
 _RESULTS = Path(__file__).parent / "results"
 _PAGE = Path(__file__).parents[1] / "docs/performance.md"
+_CALM = 0.05  # of a core, withheld by the host of a virtual machine
 _OPEN_FILES = 4096  # a thousand devices take a listener and a connection each
 
 
@@ -28,7 +30,8 @@ def main() -> None:
     folder = _RESULTS / ("quick" if options.quick else "full")
     if not options.report:
         _allow_open_files()
-        _run(options.scenarios or list(SCENARIOS), _peers(options.peer), folder, options.quick)
+        earlier = results.load(folder) if options.disturbed else {}
+        _run(options.scenarios or list(SCENARIOS), _peers(options.peer), folder, options.quick, earlier)
     kept = results.load(folder)
     if not kept:
         raise RigError(f"there are no results in {folder}")
@@ -49,6 +52,7 @@ def _parse() -> argparse.Namespace:
     )
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help=f"of {', '.join(SCENARIOS)}")
     parser.add_argument("--peer", action="append", choices=results.PEERS, help="only this; may be repeated")
+    parser.add_argument("--disturbed", action="store_true", help="repeat only runs that the host disturbed")
     parser.add_argument("--report", action="store_true", help="run nothing")
     use = parser.add_mutually_exclusive_group()
     use.add_argument("--quick", action="store_true", help="short runs, whose results are kept apart")
@@ -75,16 +79,23 @@ def _peers(wanted: Sequence[str] | None) -> list[Peer]:
     return peers
 
 
-def _run(names: Sequence[str], peers: Sequence[Peer], folder: Path, quick: bool) -> None:
+def _run(
+    names: Sequence[str], peers: Sequence[Peer], folder: Path, quick: bool, kept: results.Results
+) -> None:
+    """One of the `kept` runs is replaced only by a less disturbed one, whatever its figures."""
     for name in names:
         scenario = SCENARIOS[name]
         for peer in (peer for peer in peers if peer.name in scenario.peers):
+            before = kept.get((name, peer.name), {}).get("stolen", math.inf)
+            if before <= _CALM:
+                continue
             print(f"{name}: {peer.name}", file=sys.stderr)
             stolen, started = results.stolen_seconds(), time.monotonic()
             with Bench(folder / name / peer.name) as bench:
                 figures = scenario.run(bench, peer, scenario.quick_seconds if quick else scenario.seconds)
             figures["stolen"] = (results.stolen_seconds() - stolen) / (time.monotonic() - started)
-            results.save(folder, name, peer.name, peer.version(), figures)
+            if figures["stolen"] < before:
+                results.save(folder, name, peer.name, peer.version(), figures)
 
 
 def _allow_open_files() -> None:

@@ -1,9 +1,11 @@
 """From starting the process to a subscriber having a value, with one device of each shipped profile."""
 
+import compileall
 import json
 import math
 import time
 
+import gateway
 from benchmarks.peers import scada_gateway
 from benchmarks.peers.peer import Peer, of_devices
 from benchmarks.report.results import Figures
@@ -17,6 +19,7 @@ _SETTLE = 0.7
 
 
 def run(bench: Bench, peer: Peer, seconds: float) -> Figures:
+    compileall.compile_dir(gateway.__path__[0], quiet=1)  # as pip does; a checkout may have no bytecode
     starts = [_start_once(bench, number) for number in range(round(seconds / _SECONDS_EACH))]
     return {"first": [min(each) for each in starts], "all": [max(each) for each in starts]}
 
