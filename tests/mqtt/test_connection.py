@@ -96,7 +96,7 @@ async def test_the_window_is_no_wider_than_the_brokers():
             assert sum(connection.publish(Message("a", b"1", 1)) for _ in range(10)) == 3
 
 
-async def test_the_will_may_differ_each_time_and_a_goodbye_withdraws_it(broker, subscriber):
+async def test_the_will_may_differ_each_time_and_a_goodbye_withdraws_it(broker, subscriber, mosquitto):
     wills = (Message("will", str(number).encode(), 1) for number in range(9))
     connection = Connection(Mqtt(**broker.settings), "test", lambda: next(wills))
     for goodbye in (False, True, False):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.programs import require
 from tests.support.sites import events, operate, wait_event, wait_online, wait_requests
 from tests.support.waiting import wait_until
 
@@ -65,6 +66,7 @@ def test_what_is_rejected_is_not_sent(panel, subscriber):
 
 
 def test_retained_and_empty_messages_are_never_executed(panel, plant, subscriber):
+    require("mosquitto")  # only MQTT 5 flags a live message as retained
     topic = "scada/site/p/command/reset"
     subscriber.publish(topic, "PRESS", retain=True)
     subscriber.wait_for("scada/site/p/result/reset")
