@@ -46,6 +46,7 @@ def test_a_trip_reaches_mqtt_with_its_detail_and_an_acknowledgement_the_relay(st
     assert fault["values"]["fault_current_l1"] == pytest.approx(stored["fault_current_l1"])
     assert (fault["fault_number"], fault["device_ts"]) == (stored["fault_number"], stored["fault_time"])
 
+    wait_state(subscriber, "r", "faults", prot_fault_number=fault["fault_number"])
     mark = subscriber.mark()
     assert subscriber.command("r", "acknowledge", "PRESS")["status"] == "ok"
     wait_alarms(subscriber, "r", lambda a: not a["alarms"] and not a["ack_required"], since=mark)
@@ -94,6 +95,8 @@ def test_a_fault_between_the_last_read_and_the_write_is_still_told(start, plant,
 
 def test_a_second_trip_that_only_the_acknowledgement_finds_is_not_acknowledged_with_it(start, subscriber):
     relay, _ = start(allow=["acknowledge"], groups={"faults": {"interval": "1h"}})
+    relay.pick_up()
+    wait_event(subscriber, "r", "alarm", point="prot_alarm", state="raised")
     relay.trip()
     wait_event(subscriber, "r", "fault_record")
     wait_event(subscriber, "r", "alarm", point="prot_alarm", state="cleared")

@@ -4,6 +4,7 @@ import signal
 import sys
 from datetime import datetime
 
+from tests.support.sites import wait_state
 from tests.support.subscriber import Subscriber
 from tests.support.waiting import wait_until
 
@@ -183,7 +184,9 @@ def test_commands_pass_the_same_checks(run_node, relay, host):
     assert not gateway.logged("lost the broker") and not gateway.logged("failed")
 
 
-def test_a_reload_replaces_devices_and_a_shipped_relay_trips(run_node, relay, plant, host, broker):
+def test_a_reload_replaces_devices_and_a_shipped_relay_trips(
+    run_node, relay, plant, host, broker, subscriber
+):
     gateway = run_node()
     host.wait_for("DBIRTH", "relay")
     feeder = plant.add("feeder", "highprotec-mri4", allow=["acknowledge"])
@@ -196,7 +199,12 @@ def test_a_reload_replaces_devices_and_a_shipped_relay_trips(run_node, relay, pl
     assert [h.verb for h in host.heard(since=mark)][:3] == ["DDEATH", "NBIRTH", "DBIRTH"]
     assert birth["clock/_clock_drift"]["properties"]["engUnit"]["value"] == "s"
 
+    for group in ("trip", "protection", "faults", "fault_record"):
+        wait_state(subscriber, "feeder", group)
     feeder.trip()
+    # What an acknowledgement is the first to find would stay unacknowledged.
+    wait_state(subscriber, "feeder", "protection", overcurrent_1_trip=True)
+    wait_state(subscriber, "feeder", "faults", prot_fault_number=feeder.get("prot_fault_number"))
     assert host.edges("trip/prot_trip", 1)[0] == (True, False)
     assert host.edges("_alarms/ack_required", 1) == [(True, False)]
     host.command("feeder", {"name": "_commands/acknowledge", "type": "Boolean", "value": True})
