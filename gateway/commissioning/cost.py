@@ -43,12 +43,14 @@ def group_costs(profile: Profile, bus: Bus, answer_time: float) -> list[GroupCos
     for name, points in compiled.groups.items():
         if profile.groups[name].interval == "never":
             continue
-        blocks = compiled.blocks(point.name for point in points)
-        steps = [_wire_time(bus, block) + answer_time for block in blocks]
-        if profile.float_order and any(map(is_float, points)):  # read in one step with the first block
-            setting = compiled.blocks([profile.float_order.point])[0]
-            blocks = [setting, *blocks]
-            steps[0] += _wire_time(bus, setting) + answer_time
+        blocks: list[Block] = []
+        steps = []
+        for block in compiled.blocks(point.name for point in points):
+            step = [block]
+            if profile.float_order and any(map(is_float, block.points)):  # checked in the same step
+                step += compiled.blocks([profile.float_order.point])
+            blocks += step
+            steps.append(sum(_wire_time(bus, each) + answer_time for each in step))
         costs.append(
             GroupCost(name, profile.groups[name], tuple(blocks), tuple(steps), name in first_to_tell)
         )

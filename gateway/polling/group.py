@@ -69,7 +69,7 @@ class GroupPoller:
         self._clock = profile.clock if any(point.name == profile.clock for point in points) else None
         # Time alone changes what these mean.
         self._restless = bool(self._clock) or any(point.limits for point in points)
-        self._checks_order = profile.float_order is not None and any(map(is_float, points))
+        self._checks_order = profile.float_order is not None
         self._float_order = reader.float_order
         self.answered: Request | None = None  # the latest request that was
 
@@ -79,26 +79,28 @@ class GroupPoller:
 
     async def _step(self) -> bool:
         sweep = self._sweep
-        beginning = not sweep.under_way
-        if beginning:
+        if not sweep.under_way:
             sweep.begin(monotonic())
         if sweep.under_way:
-            await self._read(sweep.block, check_order=beginning and self._checks_order)
+            await self._read(sweep.block)
         if sweep.under_way:
             return False
         self._finish()
         return True
 
-    async def _read(self, block: Block, check_order: bool) -> None:
+    async def _read(self, block: Block) -> None:
         request = self._requests.get(block) or self._requests.setdefault(block, self._reader.request(block))
+        order = self._reader.float_order
         try:
-            if check_order:  # it can be changed on the device at any time
-                await self._reader.read_float_order()
             data = await self._bus.transact(request)
+            if self._checks_order and any(map(is_float, block.points)):
+                await self._reader.read_float_order()
         except ModbusError as error:
             self._fail(block, error)
             return
         self.answered = request
+        if order != self._reader.float_order:  # changed on the device, before this reply or after: read again
+            return
         self._sweep.answered()
         if self._failures and self._failures.pop(block, 0) > 1:
             self._log("request answered again", block)

@@ -102,6 +102,17 @@ def test_a_lost_reply_does_not_acquit_a_wrong_device_and_a_swap_is_noticed(scrip
     subscriber.wait_for("scada/site/d/availability", lambda m: m.text == "offline", since=mark)
 
 
+def test_floats_are_read_again_where_their_order_changed_just_before(scripted, subscriber):
+    points = [{"name": "volts", "address": 0, "type": "f32"}, {"name": "swapped", "address": 9}]
+    order = {"point": "swapped", "orders": {0: "abcd", 1: "cdab"}}
+    unit = Unit(holding={0: 0x4366, 1: 0x199A, 9: 0})
+    slave, _ = scripted({"groups": FAST, "points": points, "float_order": order}, unit)
+    wait_state(subscriber, "d", "values", volts=230.1)
+    slave.once(lambda _: unit.holding.update({0: 0x199A, 1: 0x4366, 9: 1}), when=lambda x: x.address == 0)
+    wait_state(subscriber, "d", "values", swapped=1)
+    assert {m.json["points"]["volts"] for m in subscriber.received("scada/site/d/state/values")} == {230.1}
+
+
 HEAD = ["record", "cause", "pickup", "number"]
 RECORDER = {
     "groups": FAST | {"head": {"interval": "never"}, "measured": {"interval": "never"}},
